@@ -1,0 +1,9 @@
+"""The specs that stand in when the user gives none: the only plugin names in the core."""
+
+DATASET = "demo"
+DETECTOR = "ngram"
+RECORDED_DETECTOR = "recorded"
+FILE_DATASET = "file"
+PAIRS_DATASET = "pairs"
+SEGMENTER_FOR_OWN_TEXT = "calibrated"
+TABLE_METRICS = ("acc", "wd", "ai-f1")

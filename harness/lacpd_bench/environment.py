@@ -1,0 +1,80 @@
+"""Where data lives, whether the network may be used, and how large an input may be."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from lacpd_bench.errors import UsageError
+
+
+@dataclass(frozen=True)
+class Settings:
+    data_dir: Path
+    cache_dir: Path
+    offline: bool
+
+
+_overrides: list[Settings] = []
+
+
+def settings() -> Settings:
+    """The settings in force: the innermost `use_settings`, else the environment's."""
+    if _overrides:
+        return _overrides[-1]
+    cache_dir = Path(os.environ.get("LACPD_CACHE_DIR") or user_cache_path("lacpd-bench"))
+    return Settings(
+        data_dir=Path(os.environ.get("LACPD_DATA_DIR") or cache_dir / "data").expanduser(),
+        cache_dir=cache_dir.expanduser(),
+        offline=os.environ.get("LACPD_OFFLINE", "").lower() in {"1", "true", "yes"},
+    )
+
+
+@contextmanager
+def use_settings(
+    *, data_dir: str | os.PathLike[str] | None = None, offline: bool = False
+) -> Iterator[None]:
+    """Change the settings for the whole process while the block runs."""
+    outer = settings()
+    folder = outer.data_dir if data_dir is None else Path(data_dir).expanduser()
+    _overrides.append(replace(outer, data_dir=folder, offline=offline or outer.offline))
+    try:
+        yield
+    finally:
+        _overrides.pop()
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A cap on input that the environment variable `variable` can raise."""
+
+    variable: str
+    default: int
+    unit: str
+
+    @property
+    def value(self) -> int:
+        raw = os.environ.get(self.variable)
+        if raw is None:
+            return self.default
+        if not (raw.isascii() and raw.isdigit()):
+            raise UsageError(f"{self.variable} must be a whole number, not {raw!r}.")
+        return int(raw)
+
+    def refusal(self, subject: str) -> str:
+        return (
+            f"{subject} is over the limit of {self.value:,} {self.unit}; "
+            f"set {self.variable} to raise it"
+        )
+
+
+class Limits:
+    SENTENCE = Limit("LACPD_MAX_SENTENCE_CHARS", 100_000, "characters")
+    DOCUMENT = Limit("LACPD_MAX_DOCUMENT_SENTENCES", 2_000_000, "sentences")
+    LINE = Limit("LACPD_MAX_LINE_BYTES", 256 * 2**20, "bytes")
+    JSON_DEPTH = Limit("LACPD_MAX_JSON_DEPTH", 64, "levels")
+    UNPACKED = Limit("LACPD_MAX_UNPACKED_BYTES", 2**30, "bytes")
+    SWEEP = Limit("LACPD_MAX_SWEEP_RUNS", 10_000, "runs")

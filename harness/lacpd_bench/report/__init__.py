@@ -1,0 +1,1 @@
+"""Leaderboards, their statistics, and one renderer a format."""
