@@ -42,6 +42,7 @@ _HOMES = {
     "load_metric": "registry.loading",
     "load_segmenter": "registry.loading",
     "Spec": "registry.specs",
+    "split_sentences": "text.sentences",
     "__version__": "version",
 }
 
@@ -81,6 +82,7 @@ if TYPE_CHECKING:
     from lacpd_bench.registry.loading import load_metric as load_metric
     from lacpd_bench.registry.loading import load_segmenter as load_segmenter
     from lacpd_bench.registry.specs import Spec as Spec
+    from lacpd_bench.text.sentences import split_sentences as split_sentences
     from lacpd_bench.version import __version__ as __version__
 else:
     __all__ = list(_HOMES)
