@@ -1,0 +1,84 @@
+"""The entry point. It imports only the command that was called, so `--help` stays quick."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from lacpd_bench.cli.terminal import print_error, reporting_to_terminal
+from lacpd_bench.errors import BenchError, UsageError
+from lacpd_bench.version import __version__
+
+PROGRAM = "lacpd-bench"
+
+COMMANDS = {
+    "run": ("lacpd_bench.cli.run", "Run segmenters on datasets and print the leaderboard."),
+    "report": ("lacpd_bench.cli.report", "Print leaderboards from the store alone."),
+    "segment": ("lacpd_bench.cli.segment", "Mark the LLM spans in your own documents."),
+    "list": ("lacpd_bench.cli.list", "List the plugins and their options."),
+    "show": ("lacpd_bench.cli.show", "Look into one run, or one of its documents."),
+    "export": ("lacpd_bench.cli.export", "Write scores or predictions as JSON Lines."),
+    "train": ("lacpd_bench.cli.train", "Fit a detector."),
+    "corpus": ("lacpd_datasets.corpus.cli", "Build a co-authored corpus."),
+    "db": ("lacpd_bench.cli.db", "Look after the store."),
+    "plugin": ("lacpd_bench.cli.plugin", "Start a plugin package, or check a plugin."),
+}
+_GROUPS = {"export", "corpus", "db", "plugin"}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit code."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        with reporting_to_terminal():
+            _build(words)(args=words, prog_name=PROGRAM)
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    except KeyboardInterrupt:
+        return 130
+    except (BenchError, OSError, MemoryError) as error:
+        if os.environ.get("LACPD_DEBUG"):
+            raise
+        print_error(error)
+        return 2 if isinstance(error, UsageError) else 1
+    return 0
+
+
+def _build(words: Sequence[str]) -> typer.Typer:
+    root = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    called = next((word for word in words if not word.startswith("-")), None)
+    completing = "_LACPD_BENCH_COMPLETE" in os.environ
+    for name, (module, summary) in COMMANDS.items():
+        if name != called and not completing:
+            root.command(name, help=summary)(lambda: None)
+        elif name in _GROUPS:
+            root.add_typer(import_module(module).app, name=name, help=summary, no_args_is_help=True)
+        else:
+            (command,) = import_module(module).app.registered_commands
+            command.name = name
+            root.registered_commands.append(command)
+    return root
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"{PROGRAM} {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Find which sentences of a document an LLM wrote, and compare the methods that do."""

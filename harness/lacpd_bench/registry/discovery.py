@@ -1,0 +1,134 @@
+"""The installed plugins, found through entry points. The built-ins come the same way."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import entry_points
+from pkgutil import resolve_name
+from typing import Any, Literal
+
+import pluggy
+
+from lacpd_bench.errors import PluginError, UsageError, suggest
+from lacpd_bench.feedback import warn
+from lacpd_bench.registry import hooks
+
+Kind = Literal["dataset", "detector", "segmenter", "metric"]
+Listed = Kind | Literal["suite"]
+
+KINDS: tuple[Kind, ...] = ("dataset", "detector", "segmenter", "metric")
+LISTED: tuple[Listed, ...] = (*KINDS, "suite")
+
+_OWN_DISTRIBUTION = "lacpd-bench"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A registered name. `target` is a class, "module:Class", or a suite's path."""
+
+    kind: Listed
+    name: str
+    target: Any
+    distribution: str
+    version: str
+
+    @property
+    def builtin(self) -> bool:
+        return self.distribution == _OWN_DISTRIBUTION
+
+    @property
+    def origin(self) -> str:
+        return f"{self.distribution} {self.version}".strip()
+
+    def load(self) -> type:
+        try:
+            found = resolve_name(self.target) if isinstance(self.target, str) else self.target
+        except Exception as error:
+            raise PluginError(
+                f"The {self.kind} '{self.name}' from {self.origin} cannot be imported: "
+                f"{describe(error)}"
+            ) from error
+        if not isinstance(found, type):
+            raise PluginError(
+                f"The {self.kind} '{self.name}' from {self.origin} must be registered as a class."
+            )
+        return found
+
+
+class Catalog:
+    def __init__(self) -> None:
+        self._manager = pluggy.PluginManager(hooks.PROJECT)
+        self._manager.add_hookspecs(hooks)
+        self._entries: dict[Listed, dict[str, list[Entry]]] = defaultdict(dict)
+
+    def register(self, module: object, distribution: str, version: str = "") -> None:
+        """Add what a module's hooks offer: all of it, or on a failure none of it."""
+        if self._manager.is_registered(module):
+            return
+        others = self._manager.get_plugins()
+        self._manager.register(module)
+        try:
+            self._check_hook_names(module)
+            offered = [
+                Entry(kind, name, target, distribution, version)
+                for kind in LISTED
+                for answer in self._manager.subset_hook_caller(f"lacpd_{kind}s", others)()
+                for name, target in _as_mapping(answer, kind).items()
+            ]
+        except Exception:
+            self._manager.unregister(module)
+            raise
+        for entry in offered:
+            self._entries[entry.kind].setdefault(entry.name, []).append(entry)
+
+    def _check_hook_names(self, module: object) -> None:
+        for hook in self._manager.get_hookcallers(module) or ():
+            if not hook.has_spec():
+                known = (f"lacpd_{kind}s" for kind in LISTED)
+                raise ValueError(f"there is no hook '{hook.name}'. {suggest(hook.name, known)}")
+
+    def entries(self, kind: Listed) -> list[Entry]:
+        return [entry for rivals in self._entries[kind].values() for entry in rivals]
+
+    def names(self, kind: Listed) -> list[str]:
+        return list(self._entries[kind])
+
+    def find(self, kind: Listed, name: str) -> Entry:
+        rivals = self._entries[kind].get(name)
+        if not rivals:
+            raise UsageError(f"There is no {kind} '{name}'. {suggest(name, self.names(kind))}")
+        if len(rivals) > 1:
+            origins = " and ".join(entry.origin for entry in rivals)
+            raise PluginError(
+                f"The {kind} name '{name}' is registered by both {origins}. "
+                "Uninstall or rename one of them."
+            )
+        return rivals[0]
+
+
+@cache
+def catalog() -> Catalog:
+    """Every installed plugin. One that fails to load costs a warning and nothing else."""
+    found = Catalog()
+    points = [
+        (point.dist.name, point.dist.version, point) if point.dist else (point.name, "", point)
+        for point in entry_points(group=hooks.PROJECT)
+    ]
+    points.sort(key=lambda item: (item[0] != _OWN_DISTRIBUTION, item[0], item[2].name))
+    for distribution, version, point in points:
+        try:
+            found.register(point.load(), distribution, version)
+        except (Exception, SystemExit) as error:
+            warn(f"The plugin '{point.name}' from {distribution} is left out: {describe(error)}")
+    return found
+
+
+def describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
+def _as_mapping(answer: object, kind: Listed) -> Mapping[str, object]:
+    if not isinstance(answer, Mapping):
+        raise TypeError(f"lacpd_{kind}s must return a dict of names, not {type(answer).__name__}")
+    return answer
