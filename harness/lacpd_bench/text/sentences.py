@@ -23,6 +23,7 @@ _GOES_ON = re.compile(
     r"\s*(?:[a-z,;:—–]|(?:(?:Mrs?|Ms|Dr)\.?\s+)?[A-Z]\w*\s+"
     r"(?:said|asked|replied|cried|shouted|whispered|exclaimed|yelled)\s*[.,])"
 )
+_NEVER_LAST = ("e.g.", "E.g.", "i.e.", "I.e.", " cf.", "(cf.", " vs.", " viz.")
 # An item's number, or bare punctuation, belongs to the words after it.
 _FRAGMENT = re.compile(r"\W*(?:(?:\d{1,3}(?:\.\d{1,3})*|[a-z]|[ivx]{1,4})[.)]+)?")
 _LONGEST_FRAGMENT = 12
@@ -77,5 +78,7 @@ def _split_paragraph(text: str, view: str, offset: int) -> list[tuple[int, int]]
 
 def _is_sentence(text: str, start: int, end: int) -> bool:
     if text[end - 1] in _CLOSERS and _GOES_ON.match(text, end):
+        return False
+    if text.endswith(_NEVER_LAST, start, end):
         return False
     return end - start > _LONGEST_FRAGMENT or not _FRAGMENT.fullmatch(text, start, end)
