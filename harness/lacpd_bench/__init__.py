@@ -23,6 +23,8 @@ _HOMES = {
     "Floats": "domain.trajectory",
     "Integers": "domain.trajectory",
     "Trajectory": "domain.trajectory",
+    "PinnedFile": "downloads",
+    "fetch": "downloads",
     "Limits": "environment",
     "settings": "environment",
     "use_settings": "environment",
@@ -43,6 +45,8 @@ _HOMES = {
     "load_segmenter": "registry.loading",
     "Spec": "registry.specs",
     "split_sentences": "text.sentences",
+    "decode_text": "text.decoding",
+    "read_blocks": "text.decoding",
     "__version__": "version",
 }
 
@@ -63,6 +67,8 @@ if TYPE_CHECKING:
     from lacpd_bench.domain.trajectory import Floats as Floats
     from lacpd_bench.domain.trajectory import Integers as Integers
     from lacpd_bench.domain.trajectory import Trajectory as Trajectory
+    from lacpd_bench.downloads import PinnedFile as PinnedFile
+    from lacpd_bench.downloads import fetch as fetch
     from lacpd_bench.environment import Limits as Limits
     from lacpd_bench.environment import settings as settings
     from lacpd_bench.environment import use_settings as use_settings
@@ -83,6 +89,8 @@ if TYPE_CHECKING:
     from lacpd_bench.registry.loading import load_segmenter as load_segmenter
     from lacpd_bench.registry.specs import Spec as Spec
     from lacpd_bench.text.sentences import split_sentences as split_sentences
+    from lacpd_bench.text.decoding import decode_text as decode_text
+    from lacpd_bench.text.decoding import read_blocks as read_blocks
     from lacpd_bench.version import __version__ as __version__
 else:
     __all__ = list(_HOMES)
