@@ -45,6 +45,7 @@ _HOMES = {
     "load_segmenter": "registry.loading",
     "Spec": "registry.specs",
     "split_sentences": "text.sentences",
+    "check_unpacked_size": "text.archives",
     "decode_text": "text.decoding",
     "read_blocks": "text.decoding",
     "__version__": "version",
@@ -88,9 +89,10 @@ if TYPE_CHECKING:
     from lacpd_bench.registry.loading import load_metric as load_metric
     from lacpd_bench.registry.loading import load_segmenter as load_segmenter
     from lacpd_bench.registry.specs import Spec as Spec
-    from lacpd_bench.text.sentences import split_sentences as split_sentences
+    from lacpd_bench.text.archives import check_unpacked_size as check_unpacked_size
     from lacpd_bench.text.decoding import decode_text as decode_text
     from lacpd_bench.text.decoding import read_blocks as read_blocks
+    from lacpd_bench.text.sentences import split_sentences as split_sentences
     from lacpd_bench.version import __version__ as __version__
 else:
     __all__ = list(_HOMES)

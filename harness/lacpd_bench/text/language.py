@@ -1,0 +1,47 @@
+"""Whether a passage is in English, by its script and its commonest words."""
+
+import re
+
+_ENGLISH = frozenset(
+    """about after all also and any are at be because been before between but by can could did
+    does each for from had has have he her him his how if into is it its just like many more most
+    my new not of one only or other our out over said she should some such than that the their
+    them then there these they this those through to up us very was we were what when where which
+    while who why will with would you your""".split()  # noqa: SIM905
+)
+# The commonest words of other languages in the Latin script, less any that English has too.
+_OTHER = frozenset(
+    """aan ada af akan al als alla anche att auch auf av az bei ben bir bu che ci com como con
+    cu của các có că da dalam dan dans das dat de dei del della dem den dengan der des det di
+    die du een egy ein eine einen el elle en er es est et ett för gli het hogy ich ik ikke il
+    ile inte ini ist itu için ja jak je jest jeg kan katika không kwa la las le les lo los là ma
+    mais met mga mit muy más na ne nem ng nicht nie niet non nous não och od og oli op os ovat para
+    pas pe per pero po por pour på que qui sa se sein si sich sie sind się som sono sont su sur
+    să så te til tidak tai um uma un una und une untuk van ve vi von voor và være werden wir wird
+    ya yang za ze zijn zu à är é è în și že że y""".split()  # noqa: SIM905
+)
+_NON_LATIN_LETTER = re.compile(r"[^\W\d_\x00-\u024f\u1e00-\u1eff\ufb00-\ufb06]")
+_ASCII_LETTER = re.compile("[a-zA-Z]")
+_SAMPLE_CHARACTERS = 400
+_WORDS_THAT_MUST_SHOW_ENGLISH = 25
+
+
+def is_foreign(passage: str) -> bool:
+    """True only on evidence of another language: a name or a short phrase is not enough."""
+    sample = passage[:_SAMPLE_CHARACTERS]
+    words = sample.split()
+    english = len(_ENGLISH.intersection(words))
+    if english >= 6:
+        return False
+    if not sample.isascii() and _mostly_another_script(sample):
+        return True
+    # A capital marks a name ("Los Angeles", "Van der Waals") more often than a sentence's start.
+    other = len(_OTHER.intersection(words))
+    if other >= 2 and other > 2 * english:
+        return True
+    lower_case = sum(word.isalpha() and word.islower() for word in words)
+    return lower_case >= _WORDS_THAT_MUST_SHOW_ENGLISH and english == 0
+
+
+def _mostly_another_script(sample: str) -> bool:
+    return len(_NON_LATIN_LETTER.findall(sample)) > len(_ASCII_LETTER.findall(sample))
