@@ -78,3 +78,4 @@ class Limits:
     JSON_DEPTH = Limit("LACPD_MAX_JSON_DEPTH", 64, "levels")
     UNPACKED = Limit("LACPD_MAX_UNPACKED_BYTES", 2**30, "bytes")
     SWEEP = Limit("LACPD_MAX_SWEEP_RUNS", 10_000, "runs")
+    SEARCH = Limit("LACPD_MAX_SEARCH_CELLS", 100_000_000, "cuts times sentences")

@@ -3,10 +3,13 @@
 import math
 from dataclasses import dataclass
 from functools import cache
-from types import ModuleType
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from lacpd_bench import Segmentation, Trajectory
+from lacpd_bench import BenchError, Limits, Segmentation, Trajectory
+from lacpd_plugins.segmenters.change_points.selection import Partitions, count_by_aic, count_by_mad
+
+if TYPE_CHECKING:
+    from lacpd_plugins.segmenters.change_points.search import Search
 
 Alpha = Annotated[float, "weight of the windowed evidence for a cut"]
 Beta = Annotated[float, "weight of the residual within segments"]
@@ -49,17 +52,51 @@ class LaCpd:
         return 2 * max(2, self.shortest_segment)
 
     def segment(self, trajectory: Trajectory) -> Segmentation:
-        shortest = self.shortest_segment
-        most = min(self.k_max, max(0, len(trajectory) // max(2, shortest) - 1))  # Eq. 22
-        return Segmentation.from_cuts(
-            trajectory.scores, _search().cuts(self, trajectory, shortest, most, False)
-        )
+        """Choose the number of cuts, then their places, then the labels."""
+        n, shortest = len(trajectory), self.shortest_segment
+        most = min(self.k_max, n // max(2, shortest) - 1)  # Eq. 22
+        if most < 1:
+            return Segmentation.from_cuts(trajectory.scores, ())
+        found = self._partitions(trajectory, self.weights, shortest, 0, most)
+        if self.select == "aic":
+            count = count_by_aic(found, n, self.r)
+        else:
+            count = count_by_mad(found, trajectory.scores, self.c, self.rho)
+        return Segmentation.from_cuts(trajectory.scores, found.cuts[count][:count])
 
     def segment_with_count(self, trajectory: Trajectory, count: int) -> Segmentation:
-        shortest = max(1, min(self.shortest_segment, len(trajectory) // (count + 1)))
-        return Segmentation.from_cuts(
-            trajectory.scores, _search().cuts(self, trajectory, shortest, count, True)
+        """Oracle-K: place exactly `count` cuts, with shorter segments if that is what it takes."""
+        n = len(trajectory)
+        if count == 0:
+            return Segmentation.from_cuts(trajectory.scores, ())
+        if not 0 < count < n:
+            raise ValueError(f"{n} sentences cannot take {count} cuts")
+        shortest = min(self.shortest_segment, n // (count + 1))
+        found = self._partitions(trajectory, self.weights, shortest, count, count)
+        if found.residuals[0] == math.inf:  # Every placement leaves a segment with no tokens.
+            found = self._partitions(trajectory, "uniform", shortest, count, count)
+        return Segmentation.from_cuts(trajectory.scores, found.cuts[0])
+
+    def _partitions(
+        self, trajectory: Trajectory, weights: str, shortest: int, fewest: int, most: int
+    ) -> Partitions:
+        n = len(trajectory)
+        if most * (n - (fewest + 1) * shortest + 1) > Limits.SEARCH.value:
+            refusal = Limits.SEARCH.refusal(f"a search for {most:,} cuts in {n:,} sentences")
+            raise BenchError(f"{refusal}, or {'pass --no-oracle' if fewest else 'lower k_max'}")
+        cuts, figures, unit = _compiled_search()(
+            trajectory.scores,
+            trajectory.lengths,
+            weights == "length",
+            min(self.h, n),
+            float(self.alpha),
+            float(self.beta),
+            shortest,
+            fewest,
+            most,
         )
+        objectives, residuals = figures.T.tolist()
+        return Partitions(cuts.tolist(), objectives, residuals, unit)
 
 
 @dataclass(frozen=True)
@@ -91,7 +128,7 @@ class WcpAic(LaCpd):
 
 
 @cache
-def _search() -> ModuleType:
-    from lacpd_plugins.segmenters.change_points import search
+def _compiled_search() -> "Search":
+    from lacpd_plugins.segmenters.change_points.search import search
 
     return search
