@@ -10,4 +10,5 @@ def lacpd_datasets() -> dict[str, str]:
         "claude-wp": "lacpd_datasets.claude:ClaudeWp",
         "claude-xsum": "lacpd_datasets.claude:ClaudeXsum",
         "file": "lacpd_datasets.file:File",
+        "pairs": "lacpd_datasets.pairs:Pairs",
     }
