@@ -9,6 +9,10 @@ def lacpd_datasets() -> dict[str, str]:
         "claude-squad": "lacpd_datasets.claude:ClaudeSquad",
         "claude-wp": "lacpd_datasets.claude:ClaudeWp",
         "claude-xsum": "lacpd_datasets.claude:ClaudeXsum",
+        "claude-mixed": "lacpd_datasets.mixed:ClaudeMixed",
+        "mixed": "lacpd_datasets.mixed:Mixed",
+        "roft": "lacpd_datasets.roft:Roft",
+        "hybrid-essays": "lacpd_datasets.hybrid_essays:HybridEssays",
         "file": "lacpd_datasets.file:File",
         "pairs": "lacpd_datasets.pairs:Pairs",
     }
