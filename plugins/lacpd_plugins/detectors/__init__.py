@@ -6,5 +6,11 @@ from lacpd_bench import hookimpl
 @hookimpl
 def lacpd_detectors() -> dict[str, str]:
     return {
+        "discrepancy": f"{__name__}.lm.detectors:Discrepancy",
+        "paper": f"{__name__}.lm.detectors:Paper",
+        "log-likelihood": f"{__name__}.lm.detectors:LogLikelihood",
+        "log-rank": f"{__name__}.lm.detectors:LogRank",
+        "binoculars": f"{__name__}.lm.detectors:Binoculars",
+        "classifier": f"{__name__}.lm.detectors:Classifier",
         "recorded": f"{__name__}.recorded:Recorded",
     }

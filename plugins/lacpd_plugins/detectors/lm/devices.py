@@ -1,0 +1,63 @@
+"""Which device and number format to use, and what running out of memory looks like on each."""
+
+import gc
+
+import torch
+
+from lacpd_bench import BenchError
+
+# Past this a CPU gains no speed, and only memory grows.
+_LARGEST_CPU_BATCH = 2048
+_GPU_BATCH = 8192
+_CPU_MEMORY_ERRORS = ("can't allocate memory", "not enough memory", "bad_alloc")
+
+
+def choose_device(name: str) -> torch.device:
+    """`auto` is the first of CUDA, Apple's MPS and the CPU that is there."""
+    cards = torch.cuda.device_count() if torch.cuda.is_available() else 0
+    present = [f"cuda:{index}" for index in range(cards)]
+    present += ["mps", "cpu"] if torch.backends.mps.is_available() else ["cpu"]
+    wanted = {"auto": present[0], "cuda": "cuda:0"}.get(name, name)
+    if wanted not in present:
+        raise BenchError(
+            f"torch finds no device '{name}' here, only {', '.join(present)}. "
+            "Leave the option `device` out, or install a build of torch for that device."
+        )
+    return torch.device(wanted)
+
+
+def choose_dtype(name: str, model_type: str) -> torch.dtype:
+    if name == "float16" and "gemma" in model_type:
+        raise BenchError(
+            "Gemma's activations overflow in float16, and its scores would be NaN. "
+            "Use dtype=bfloat16, or the default, float32."
+        )
+    dtype: torch.dtype = getattr(torch, name)
+    return dtype
+
+
+def gains_by_bfloat16(device: torch.device) -> bool:
+    """Whether the hardware multiplies in bfloat16. Emulation is slower than float32."""
+    if device.type == "cuda":
+        return torch.cuda.get_device_capability(device)[0] >= 8
+    return device.type == "cpu" and torch.cpu._is_avx512_bf16_supported()
+
+
+def batch_budget(batch_tokens: int | None, device: torch.device) -> int:
+    if device.type == "cpu":
+        return min(batch_tokens or _LARGEST_CPU_BATCH, _LARGEST_CPU_BATCH)
+    return batch_tokens or _GPU_BATCH
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    if isinstance(error, torch.OutOfMemoryError | MemoryError):
+        return True
+    return any(sign in str(error) for sign in ("out of memory", *_CPU_MEMORY_ERRORS))
+
+
+def release_memory(device: torch.device) -> None:
+    gc.collect()
+    if device.type == "cuda":
+        torch.cuda.empty_cache()
+    elif device.type == "mps":
+        torch.mps.empty_cache()

@@ -1,0 +1,107 @@
+"""Sums over the vocabulary, taken block by block so that the whole logits never exist."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+from torch.nn.functional import linear
+
+# Logits in one block. A CPU wants them to stay in its cache; a GPU wants few, large kernels.
+_CPU_BLOCK = 2**20
+_GPU_BLOCK = 2**25
+
+
+@dataclass(frozen=True)
+class Head:
+    """A model's last step, from a hidden state to logits."""
+
+    weight: Tensor
+    bias: Tensor | None
+    scale: float
+    softcap: float | None
+
+    def finish(self, products: Tensor, words: slice | Tensor) -> Tensor:
+        logits = products.float()
+        if self.bias is not None:
+            logits = logits + self.bias[words]
+        if self.scale != 1:
+            logits = logits * self.scale
+        return logits if self.softcap is None else (logits / self.softcap).tanh() * self.softcap
+
+
+@dataclass(frozen=True)
+class Logits:
+    """The rows × vocabulary matrix of logits, of which parts are computed on demand."""
+
+    head: Head
+    hidden: Tensor
+
+    def blocks(self) -> Iterator[slice]:
+        size = _CPU_BLOCK if self.hidden.is_cpu else _GPU_BLOCK
+        width = max(256, size // len(self.hidden) // 256 * 256)
+        return (slice(start, start + width) for start in range(0, len(self.head.weight), width))
+
+    def block(self, words: slice) -> Tensor:
+        return self.head.finish(linear(self.hidden, self.head.weight[words]), words)
+
+    def at(self, rows: Tensor, words: Tensor) -> Tensor:
+        products = (self.hidden[rows].float() * self.head.weight[words].float()).sum(1)
+        # Rounded as a block is, or a near-certain token would seem to differ from its own mean.
+        return self.head.finish(products.to(self.hidden.dtype), words)
+
+
+class Moments(NamedTuple):
+    """Of the scoring model's logits under the reference distribution π, one value a row."""
+
+    mean: Tensor
+    variance: Tensor
+    log_normaliser: Tensor | None
+
+
+def moments(scoring: Logits, reference: Logits, *, normalise: bool = False) -> Moments:
+    """Each block gives its mass under π, its mean and its variance, and these are then pooled.
+
+    Centring within a block keeps float32 exact enough where E[z²] − E[z]² would cancel.
+    """
+    parts, normalisers = [], []
+    for words in scoring.blocks():
+        logits = scoring.block(words)
+        others = logits.detach() if reference is scoring else reference.block(words)
+        if normalise:
+            normalisers.append(logits.logsumexp(1))
+        parts.append(_block_moments(logits, others))
+    log_masses, means, variances = torch.stack(parts, dim=2)
+    shares = log_masses.softmax(1)
+    mean = (shares * means).sum(1)
+    variance = (shares * (variances + (means - mean[:, None]).square())).sum(1)
+    return Moments(mean, variance, torch.stack(normalisers).logsumexp(0) if normalise else None)
+
+
+def _block_moments(logits: Tensor, reference: Tensor) -> Tensor:
+    peak = reference.amax(1, keepdim=True)
+    weights = (reference - peak).exp_()
+    mass = weights.sum(1)
+    mean = (weights * logits).sum(1) / mass
+    variance = (logits - mean[:, None]).square_().mul_(weights).sum(1) / mass
+    return torch.stack([peak[:, 0] + mass.log(), mean, variance])
+
+
+def log_normaliser(logits: Logits) -> Tensor:
+    return torch.stack([logits.block(words).logsumexp(1) for words in logits.blocks()]).logsumexp(0)
+
+
+def ranks(logits: Logits, rows: Tensor, targets: Tensor) -> Tensor:
+    """1 for the likeliest token. Tokens that tie share the better rank."""
+    observed = logits.at(rows, targets)[:, None]
+    by_prediction = Logits(logits.head, logits.hidden[rows])
+    rank = torch.ones_like(targets)
+    for words in by_prediction.blocks():
+        above = by_prediction.block(words) > observed
+        # Rounding must not put a token above itself.
+        columns = (targets - words.start)[:, None]
+        inside = (columns >= 0) & (columns < above.shape[1])
+        itself = above.gather(1, columns * inside) & inside
+        rank += above.sum(1) - itself[:, 0].long()
+    return rank

@@ -1,0 +1,1 @@
+"""Fitting a LoRA adapter with the paper's separation loss."""
