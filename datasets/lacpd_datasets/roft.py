@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-from lacpd_bench import BenchError, Document, PinnedFile, fetch, note, suggest
+from lacpd_bench import BenchError, Document, PinnedFile, fetch, note, suggest, warn
 from lacpd_datasets.readers.roft import Passage, roft_passages
 from lacpd_datasets.readers.values import located
 from lacpd_datasets.sampling import draw
@@ -71,8 +71,9 @@ class Roft:
             and passage.generator in generators
             and self.split in ("all", _split_of(passage.family))
         ]
-        # In the ChatGPT variant, `model` may still name the source of the replaced continuation.
-        if self.generator or self.variant == "chatgpt":
+        if self.generator:
+            if _TWO_HUMAN_TEXTS in generators:
+                warn("In roft's 'baseline' documents, the part labelled LLM is another human text.")
             return chosen
         kept = [passage for passage in chosen if passage.generator != _TWO_HUMAN_TEXTS]
         if len(kept) < len(chosen):

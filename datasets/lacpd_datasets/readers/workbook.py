@@ -1,11 +1,12 @@
 """The rows of an xlsx workbook."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lacpd_bench import InputError
+from lacpd_bench import InputError, note
 from lacpd_datasets.readers.headers import ROWS_SEARCHED, Layouts, is_header, missing_header
 from lacpd_datasets.readers.workbook_size import check_workbook_size
 
@@ -24,7 +25,7 @@ def is_workbook(head: bytes) -> bool:
 
 def workbook_tables(path: Path, layouts: Layouts) -> Iterator[Rows]:
     """For each visible sheet that has the columns: its header, then each row after it."""
-    found, tried = False, list[list[str]]()
+    found, tried, passed_over = False, list[list[str]](), list[str]()
     for sheet in _visible_sheets(path):
         rows = _rows(sheet)
         for place, cells in islice(rows, ROWS_SEARCHED):
@@ -33,23 +34,37 @@ def workbook_tables(path: Path, layouts: Layouts) -> Iterator[Rows]:
                 found = True
                 yield chain([(place, cells)], rows)
                 break
+        else:
+            passed_over += [sheet.name] if sheet.start else []
     if not found:
         raise InputError(path, None, missing_header(tried, layouts))
+    for name in passed_over:
+        note(f"{path}: the sheet {name!r} lacks the columns, and is not read.")
 
 
 def _visible_sheets(path: Path) -> Iterator["CalamineSheet"]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    check_workbook_size(path)
-    try:
+    with path.open("rb") as stream:
+        if stream.read(len(_OLD_OFFICE)) == _OLD_OFFICE:
+            cause = "is an old .xls file, or has a password. Save it as xlsx or CSV, without one"
+            raise InputError(path, None, cause)
+        check_workbook_size(stream, path)
+        stream.seek(0)
         # Given a stream, calamine goes by the content and not by the file's suffix.
-        with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
+        with _reporting_damage(path), CalamineWorkbook.from_filelike(stream) as book:
             for sheet in book.sheets_metadata:
-                if (sheet.typ, sheet.visible) == (
-                    SheetTypeEnum.WorkSheet,
-                    SheetVisibleEnum.Visible,
-                ):
-                    yield book.get_sheet_by_name(sheet.name)
+                if sheet.typ == SheetTypeEnum.WorkSheet:
+                    if sheet.visible == SheetVisibleEnum.Visible:
+                        yield book.get_sheet_by_name(sheet.name)
+                    else:
+                        note(f"{path}: the hidden sheet {sheet.name!r} is not read.")
+
+
+@contextmanager
+def _reporting_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
     except BaseException as error:
         # A panic in calamine's Rust is no Exception, and its class cannot be imported.
         if isinstance(error, Exception) or type(error).__name__ == "PanicException":

@@ -6,38 +6,30 @@ uses it. So a tiny file can ask for gigabytes.
 
 import re
 import zipfile
-import zlib
 from collections import Counter
 from pathlib import Path
-from typing import IO
+from typing import IO, BinaryIO
 from xml.parsers import expat
 
-from lacpd_bench import InputError, Limits
+from lacpd_bench import InputError, Limits, check_unpacked_size
 
 _BYTES_A_CELL = 32
 _CELL_NAME = re.compile(r"([A-Za-z]+)([0-9]+)")
-_DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError)
-_UNSUPPORTED = (ValueError, LookupError, RuntimeError)
 
 
-def check_workbook_size(path: Path) -> None:
+def check_workbook_size(stream: BinaryIO, path: Path) -> None:
+    check_unpacked_size(stream, path)
     tally = _Tally()
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > Limits.UNPACKED.value:
-                raise InputError(path, None, Limits.UNPACKED.refusal("its unpacked size"))
-            if not any(name.lower().endswith("workbook.xml") for name in archive.namelist()):
-                raise ValueError("it holds no workbook")
-            for member in archive.infolist():
-                if member.filename.lower().endswith((".xml", ".rels")):
-                    # zipfile stops at the declared size, so a false one fails the checksum.
-                    with archive.open(member) as stream:
-                        tally.read(stream)
-    except (*_DAMAGE, *_UNSUPPORTED) as error:
-        cause = (
-            f"is damaged, locked or not xlsx ({error}). Save it as xlsx or CSV, with no password"
-        )
-        raise InputError(path, None, cause) from error
+        with zipfile.ZipFile(stream) as archive:
+            parts = [name for name in archive.namelist() if name.lower().endswith(".xml")]
+            if not any(name.lower().endswith("workbook.xml") for name in parts):
+                raise InputError(path, None, "is an archive, but not xlsx. Save it as xlsx or CSV")
+            for name in parts:
+                with archive.open(name) as part:
+                    tally.read(part)
+    except (expat.ExpatError, zipfile.BadZipFile, ValueError, LookupError) as error:
+        raise InputError(path, None, f"is a damaged workbook ({error})") from error
     if tally.bytes_in_memory() > Limits.UNPACKED.value:
         subject = "the unpacked size of its cells, empty ones up to the last included,"
         raise InputError(path, None, Limits.UNPACKED.refusal(subject))
