@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 _HOMES = {
     "two_group_split": "domain.delineation",
+    "two_group_threshold": "domain.delineation",
     "Document": "domain.document",
     "Labels": "domain.labels",
     "letters": "domain.labels",
@@ -44,6 +45,7 @@ _HOMES = {
     "load_metric": "registry.loading",
     "load_segmenter": "registry.loading",
     "Spec": "registry.specs",
+    "run": "runner.api",
     "split_sentences": "text.sentences",
     "check_unpacked_size": "text.archives",
     "decode_text": "text.decoding",
@@ -53,6 +55,7 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from lacpd_bench.domain.delineation import two_group_split as two_group_split
+    from lacpd_bench.domain.delineation import two_group_threshold as two_group_threshold
     from lacpd_bench.domain.document import Document as Document
     from lacpd_bench.domain.labels import Labels as Labels
     from lacpd_bench.domain.labels import letters as letters
@@ -89,6 +92,7 @@ if TYPE_CHECKING:
     from lacpd_bench.registry.loading import load_metric as load_metric
     from lacpd_bench.registry.loading import load_segmenter as load_segmenter
     from lacpd_bench.registry.specs import Spec as Spec
+    from lacpd_bench.runner.api import run as run
     from lacpd_bench.text.archives import check_unpacked_size as check_unpacked_size
     from lacpd_bench.text.decoding import decode_text as decode_text
     from lacpd_bench.text.decoding import read_blocks as read_blocks

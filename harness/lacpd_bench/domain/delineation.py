@@ -1,12 +1,7 @@
-"""The paper's deterministic labelling of segments (appendix A.5).
+"""The paper's deterministic labelling of segments (appendix A.5)."""
 
-Written on lists: there are seldom more than four segments, and NumPy would spend longer on its
-calls than the search spends on a document.
-"""
-
-import math
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +14,29 @@ _ROUNDING = 1e-13
 _TIE = 1e-9
 
 
+def two_group_threshold(ranked: Sequence[float] | Floats, largest_score: float) -> float:
+    """τ (Eqs. 30 to 32) for rising values: those above it are the LLM's.
+
+    Plain loops, which beat NumPy on a handful of segments, and which numba can compile.
+    """
+    rounding, spread = _ROUNDING * largest_score, ranked[-1] - ranked[0]
+    if spread <= rounding:
+        return float(ranked[-1])
+    starts, sums = [0], [0.0]
+    for i in range(1, len(ranked)):
+        if ranked[i] - ranked[starts[-1]] > rounding:
+            starts.append(i)
+            sums.append(sums[-1] + (ranked[i] - ranked[0]) / spread)
+    # H(p) is least where the sum of squares between the two groups is greatest.
+    m, split, greatest = len(starts), 0, 0.0
+    for p in range(m - 1, 0, -1):
+        gap = sums[-1] * p / m - sums[p - 1]
+        between = gap * gap / p / (m - p)
+        if between >= greatest * (1 - _TIE - rounding / spread):
+            split, greatest = starts[p], max(greatest, between)
+    return float(ranked[split - 1] / 2 + ranked[split] / 2)
+
+
 def two_group_split(values: Floats, scores: Floats | None = None) -> NDArray[np.bool_]:
     """Mark the upper of the two groups of distinct values with the least sum of squares.
 
@@ -26,38 +44,19 @@ def two_group_split(values: Floats, scores: Floats | None = None) -> NDArray[np.
     """
     if not len(values):
         return np.zeros(0, dtype=np.bool_)
-    rounding = _rounding(values if scores is None else scores)
-    return values >= _lowest_llm_level(np.sort(values).tolist(), rounding)
+    largest = _largest(values if scores is None else scores)
+    return values > two_group_threshold(np.sort(values).tolist(), largest)
 
 
 def delineate(scores: Floats, cuts: Sequence[int]) -> NDArray[np.bool_]:
-    """Label each segment by the two-group split of the segments' plain means (Eqs. 29 to 33)."""
+    """Label each segment by the two-group split of the segments' plain means (Eqs. 29 and 33)."""
     if not len(cuts):
         return np.zeros(len(scores), dtype=np.bool_)
     starts = (0, *cuts)
     sizes = [end - start for start, end in pairwise((*starts, len(scores)))]
-    sums = np.add.reduceat(scores, starts).tolist()
-    means = [total / size for total, size in zip(sums, sizes, strict=True)]
-    level = _lowest_llm_level(sorted(means), _rounding(scores))
-    return np.array([mean >= level for mean in means]).repeat(sizes)
+    means = np.add.reduceat(scores, starts) / sizes
+    return (means > two_group_threshold(sorted(means.tolist()), _largest(scores))).repeat(sizes)
 
 
-def _rounding(scores: Floats) -> float:
-    return _ROUNDING * abs(scores.item(np.abs(scores).argmax()))
-
-
-def _lowest_llm_level(ranked: list[float], rounding: float) -> float:
-    """The least value above the threshold τ (Eq. 32); infinite if there is only one level."""
-    levels = ranked[:1]
-    for value in ranked:
-        if value - levels[-1] > rounding:
-            levels.append(value)
-    m = len(levels)
-    if m <= 2:
-        return levels[1] if m == 2 else math.inf
-    lowest, spread = levels[0], levels[-1] - levels[0]
-    *sums, total = accumulate([(level - lowest) / spread for level in levels])
-    # H(p) of Eq. 31 is least where the sum of squares between the two groups is greatest.
-    between = [(lower - total * p / m) ** 2 / (p * (m - p)) for p, lower in enumerate(sums, 1)]
-    enough = max(between) * (1 - _TIE - rounding / spread)
-    return next(levels[p] for p, value in enumerate(between, 1) if not value < enough)
+def _largest(scores: Floats) -> float:
+    return abs(scores.item(np.abs(scores).argmax()))
