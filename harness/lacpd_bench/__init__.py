@@ -38,6 +38,9 @@ _HOMES = {
     "note": "feedback",
     "progress": "feedback",
     "warn": "feedback",
+    "segment": "marking.api",
+    "MarkedSentence": "marking.results",
+    "MarkedText": "marking.results",
     "hookimpl": "registry.hooks",
     "detector_tag": "registry.loading",
     "load_dataset": "registry.loading",
@@ -46,6 +49,7 @@ _HOMES = {
     "load_segmenter": "registry.loading",
     "Spec": "registry.specs",
     "run": "runner.api",
+    "printable": "text.safety",
     "split_sentences": "text.sentences",
     "check_unpacked_size": "text.archives",
     "decode_text": "text.decoding",
@@ -85,6 +89,9 @@ if TYPE_CHECKING:
     from lacpd_bench.feedback import note as note
     from lacpd_bench.feedback import progress as progress
     from lacpd_bench.feedback import warn as warn
+    from lacpd_bench.marking.api import segment as segment
+    from lacpd_bench.marking.results import MarkedSentence as MarkedSentence
+    from lacpd_bench.marking.results import MarkedText as MarkedText
     from lacpd_bench.registry.hooks import hookimpl as hookimpl
     from lacpd_bench.registry.loading import detector_tag as detector_tag
     from lacpd_bench.registry.loading import load_dataset as load_dataset
@@ -96,6 +103,7 @@ if TYPE_CHECKING:
     from lacpd_bench.text.archives import check_unpacked_size as check_unpacked_size
     from lacpd_bench.text.decoding import decode_text as decode_text
     from lacpd_bench.text.decoding import read_blocks as read_blocks
+    from lacpd_bench.text.safety import printable as printable
     from lacpd_bench.text.sentences import split_sentences as split_sentences
     from lacpd_bench.version import __version__ as __version__
 else:

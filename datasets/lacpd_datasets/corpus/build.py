@@ -1,0 +1,65 @@
+"""The two things that `corpus build` does: show a plan, or carry it out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lacpd_bench import note, settings
+from lacpd_datasets.corpus.endpoint import Endpoint
+from lacpd_datasets.corpus.journal import JOURNAL, Journal
+from lacpd_datasets.corpus.options import BuildOptions
+from lacpd_datasets.corpus.outcomes import Assembler, Outcome
+from lacpd_datasets.corpus.output import check_folder, write_corpus
+from lacpd_datasets.corpus.preview import describe, estimate
+from lacpd_datasets.corpus.project import Project
+
+
+@dataclass(frozen=True)
+class BuildResult:
+    # None when no reply is worth a corpus yet, so nothing was written.
+    manifest: Mapping[str, Any] | None
+    # Why the build is unfinished.
+    stop_cause: str | None
+
+
+def dry_run(options: BuildOptions, folder: Path | None) -> str:
+    project = Project.plan(options)
+    journal = Journal(folder / JOURNAL, project.recipe) if folder and options.model else None
+    assembler = Assembler(project.prompts, journal.replies if journal else {}, options.attempts)
+    outcomes = [assembler.outcome(job) for job in project.jobs]
+    return describe(project, outcomes, journal.spent if journal else 0)
+
+
+def build_corpus(options: BuildOptions, folder: Path) -> BuildResult:
+    check_folder(folder)
+    if not (folder / JOURNAL).exists():
+        # A missing key should not come to light only after minutes of planning.
+        Endpoint.from_environment(options.base_url)
+    project = Project.plan(options)
+    with Journal.writing(folder, project.recipe) as journal:
+        assembler = Assembler(project.prompts, journal.replies, options.attempts)
+        outcomes = [assembler.outcome(job) for job in project.jobs]
+        stop_cause = _ask_for_the_rest(outcomes, assembler, journal, options)
+        outcomes = [assembler.outcome(o.job) if o.pending else o for o in outcomes]
+        if not any(outcome.pending for outcome in outcomes):
+            stop_cause = None
+        elif not any(outcome.kept and outcome.steps for outcome in outcomes):
+            return BuildResult(None, stop_cause)
+        return BuildResult(write_corpus(folder, project, outcomes, journal.spent), stop_cause)
+
+
+def _ask_for_the_rest(
+    outcomes: Sequence[Outcome], assembler: Assembler, journal: Journal, options: BuildOptions
+) -> str | None:
+    open_records = [outcome for outcome in outcomes if outcome.pending]
+    if journal.replies:
+        note(f"Found {len(journal.replies):,} saved replies.")
+    if not open_records:
+        return None
+    if settings().offline:
+        return "Offline, so no request was sent."
+    from lacpd_datasets.corpus.generation import generate
+
+    note(f"Asking {options.model}: {estimate(assembler.prompts, open_records)}.")
+    return generate(open_records, assembler, journal, options)

@@ -1,0 +1,66 @@
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+from lacpd_bench import BenchError, warn
+from lacpd_datasets.corpus.options import BuildOptions
+from lacpd_datasets.corpus.plan import Job, make_plan, plan_digest
+from lacpd_datasets.corpus.prompts import Prompts, load_prompts
+from lacpd_datasets.corpus.protocol import MIN_UNCUT_TOKENS, condition_counts
+from lacpd_datasets.corpus.sources import Source, interleave, load_sources
+
+# Even a tiny corpus needs a choice of texts, since some are too short for its conditions.
+_SPARE_TEXTS = 200
+
+
+@dataclass(frozen=True)
+class Project:
+    """Everything about a corpus that is settled before the first request."""
+
+    options: BuildOptions
+    prompts: Prompts
+    sources: Sequence[Source]
+    jobs: Sequence[Job]
+
+    @classmethod
+    def plan(cls, options: BuildOptions) -> Self:
+        prompts = load_prompts(options.prompts)
+        counts = condition_counts(options.records, with_a0=options.with_a0)
+        sources = load_sources(options.sources, max(counts.values()) + _SPARE_TEXTS, options.seed)
+        jobs = make_plan(interleave(sources), counts, options.seed)
+        _check_supply(counts, jobs)
+        return cls(options, prompts, sources, jobs)
+
+    @property
+    def planned(self) -> Counter[str]:
+        return Counter(job.condition for job in self.jobs)
+
+    @property
+    def recipe(self) -> dict[str, Any]:
+        """What must stay the same for saved replies to belong to this corpus."""
+        return {
+            "model": self.options.model,
+            "reasoning effort": self.options.reasoning_effort or "the model's own",
+            "seed": self.options.seed,
+            "records": len(self.jobs),
+            "prompts": f"{self.prompts.version} ({self.prompts.digest[:12]})",
+            "plan": plan_digest(self.jobs)[:12],
+        }
+
+
+def _check_supply(counts: Mapping[str, int], jobs: Sequence[Job]) -> None:
+    advice = (
+        f"A text needs whole sentences and at least {MIN_UNCUT_TOKENS} tokens for H0, and about "
+        "400 words to serve every condition"
+    )
+    if not jobs:
+        raise BenchError(f"The sources are too short for any record. {advice}.")
+    planned = Counter(job.condition for job in jobs)
+    short = [
+        f"{planned[name]:,} of {count:,} {name}"
+        for name, count in counts.items()
+        if planned[name] < count
+    ]
+    if short:
+        warn(f"The sources give only {', '.join(short)} records. {advice}; add more texts.")
