@@ -15,7 +15,7 @@ _OTHER = frozenset(
     cu của các có că da dalam dan dans das dat de dei del della dem den dengan der des det di
     die du een egy ein eine einen el elle en er es est et ett för gli het hogy ich ik ikke il
     ile inte ini ist itu için ja jak je jest jeg kan katika không kwa la las le les lo los là ma
-    mais met mga mit muy más na ne nem ng nicht nie niet non nous não och od og oli op os ovat para
+    mais mga mit muy más na ne nem ng nicht nie niet non nous não och od og oli op os ovat para
     pas pe per pero po por pour på que qui sa se sein si sich sie sind się som sono sont su sur
     să så te til tidak tai um uma un una und une untuk van ve vi von voor và være werden wir wird
     ya yang za ze zijn zu à är é è în și že że y""".split()  # noqa: SIM905
@@ -35,9 +35,9 @@ def is_foreign(passage: str) -> bool:
         return False
     if not sample.isascii() and _mostly_another_script(sample):
         return True
-    # A capital marks a name ("Los Angeles", "Van der Waals") more often than a sentence's start.
+    # Words with a capital do not count: they are mostly names, such as "Los Angeles".
     other = len(_OTHER.intersection(words))
-    if other >= 2 and other > 2 * english:
+    if other >= 3 and other > english:
         return True
     lower_case = sum(word.isalpha() and word.islower() for word in words)
     return lower_case >= _WORDS_THAT_MUST_SHOW_ENGLISH and english == 0

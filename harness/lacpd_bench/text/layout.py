@@ -12,7 +12,7 @@ from lacpd_bench.text.paragraphs import paragraph_blocks
 from lacpd_bench.text.shapes import without_references
 
 _FRONT_MATTER = re.compile(
-    r"\s*(---|\+\+\+) *\n(?=[#\w\"-]+.*[:=])(?:.*\n)*?(?:\1|\.\.\.) *(?:\n|$)"
+    r"\s*(---|\+\+\+) *\n(?=(?:#.*\n)*[\w\"-]+ ?[:=])(?:.*\n)*?(?:\1|\.\.\.) *(?:\n|$)"
 )
 _OPENING = re.compile(
     r"\n[ \t>]*+(?:(?:[-*+]|\d{1,3}[.)]) +)?"

@@ -25,7 +25,7 @@ _NO_WORDS = re.compile(
 )
 _MARKUP_STARTS = frozenset("#-=*_~[!<`$")
 _CELL = re.compile(r"(?:\\.|[^|\s])(?:\\.|[^|])*")
-_WIDEST_WRAP = 200
+WIDEST_WRAP = 200
 
 
 def paragraph_blocks(paragraph: str, offset: int) -> Iterator[Block]:
@@ -33,6 +33,9 @@ def paragraph_blocks(paragraph: str, offset: int) -> Iterator[Block]:
     lines = paragraph.split("\n")
     if _is_indented_code(paragraph, lines):
         yield Block(offset, offset + len(paragraph), Kind.VERBATIM)
+        return
+    if all(looks_like_heading(line) and not _is_marked(line) for line in lines):
+        yield Block(offset, offset + len(paragraph), Kind.HEADING)  # A title, or a name and date.
         return
     starts = list(accumulate((len(line) + 1 for line in lines), initial=offset))
     for first, last, kind in _runs(lines):
@@ -43,6 +46,10 @@ def paragraph_blocks(paragraph: str, offset: int) -> Iterator[Block]:
             yield Block(start + marker.end(), end, kind)
         else:
             yield Block(start, end, kind)
+
+
+def _is_marked(line: str) -> bool:
+    return bool(_ITEM.match(line) or "|" in line or _marked_kind(line))
 
 
 def _is_indented_code(paragraph: str, lines: list[str]) -> bool:
@@ -126,7 +133,7 @@ def _breaks_on_purpose(line: str, following: str, width: int) -> bool:
 
 def _stops_early(line: str, following: str, width: int) -> bool:
     """Whether the next word would easily have fitted, so that no wrapping ended the line."""
-    if width > _WIDEST_WRAP:
+    if width > WIDEST_WRAP:
         return True
     return len(line) + len(following.split(maxsplit=1)[0] if following else "") < 0.75 * width
 

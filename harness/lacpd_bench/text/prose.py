@@ -72,4 +72,4 @@ def _tidied(sentence: str) -> str:
 def _what_a_reader_sees(markup: re.Match[str]) -> str:
     if markup[0].startswith("<br"):
         return " "
-    return (markup["label"] or "").strip("*_`") or markup["escaped"] or ""
+    return markup["escaped"] or _INLINE_MARKUP.sub("", markup["label"] or "")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from sentencex import get_sentence_boundaries
 
 _BLANK_LINE = re.compile(r"\n[^\S\n]*\n")
+_WINDOW = 2**16
 _SPACES = "\r\n\t\v\f\x1c\x1d\x1e\x1f\x85\xa0\u2028\u2029\u202f"
 
 # sentencex never cuts between paired marks. So a long speech would be one sentence, one stray
@@ -63,8 +64,7 @@ def _split_paragraph(text: str, view: str, offset: int) -> list[tuple[int, int]]
     start, last = len(text) - len(text.lstrip()), len(text.rstrip())
     sentences: list[tuple[int, int]] = []
     end = start
-    for proposal in get_sentence_boundaries("en", view)[:-1]:
-        stop = proposal["start_index"] + len(proposal["text"].rstrip())
+    for stop in _proposed_stops(view):
         if stop <= end or not (gap := _TAIL_AND_SPACE.match(text, stop)):
             continue
         end, following = gap.span(1)
@@ -74,6 +74,21 @@ def _split_paragraph(text: str, view: str, offset: int) -> list[tuple[int, int]]
     if start < last:
         sentences.append((offset + start, offset + last))
     return sentences
+
+
+def _proposed_stops(view: str) -> Iterator[int]:
+    """Where sentencex would end each sentence but the last. Windows keep its memory small."""
+    start, size = 0, _WINDOW
+    while True:
+        proposals = get_sentence_boundaries("en", view[start : start + size])
+        is_last = start + size >= len(view)
+        # The window's edge may have cut off the word that decides the stop before it.
+        settled = proposals[: -1 if is_last else -2]
+        for proposal in settled:
+            yield start + proposal["start_index"] + len(proposal["text"].rstrip())
+        if is_last:
+            return
+        start, size = (start + settled[-1]["end_index"], _WINDOW) if settled else (start, 2 * size)
 
 
 def _is_sentence(text: str, start: int, end: int) -> bool:

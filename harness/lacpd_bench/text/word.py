@@ -3,8 +3,8 @@
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import docx
 from docx.oxml.ns import qn
@@ -12,7 +12,7 @@ from docx.oxml.ns import qn
 from lacpd_bench.errors import InputError
 from lacpd_bench.text.layout import lay_out
 from lacpd_bench.text.manuscript import Block, Kind, Manuscript
-from lacpd_bench.text.shapes import ends_like_a_sentence, looks_like_heading, without_references
+from lacpd_bench.text.shapes import looks_like_heading, without_references
 
 _FALLBACK = "{http://schemas.openxmlformats.org/markup-compatibility/2006}Fallback"
 _TEXT, _CELL, _VALUE = qn("w:t"), qn("w:tc"), qn("w:val")
@@ -24,34 +24,28 @@ _VERBATIM_STYLE = re.compile(r"\bcode\b|preformatted|verbatim|macro|bibliography
 _LONGEST_STYLED_HEADING = 300
 
 
-@dataclass(frozen=True)
-class _Paragraph:
+class _Paragraph(NamedTuple):
     text: str
     style: str
     listed: bool
     in_cell: bool
-    mark_deleted: bool
+    break_deleted: bool
 
 
 def read_docx(content: bytes, name: str) -> Manuscript:
-    """The body, with its tables and text boxes. A blank line parts the paragraphs."""
+    """The body, with its tables and text boxes. Each paragraph is a line."""
     try:
         document = docx.Document(io.BytesIO(content))
         styles = {style.style_id: style.name or "" for style in document.styles}
-        paragraphs = list(_joined(_paragraphs(document.element.body, styles)))
+        paragraphs = list(_with_deleted_breaks_closed(_paragraphs(document.element.body, styles)))
     except MemoryError:
         raise
     except Exception as error:  # zipfile, zlib, lxml and python-docx each have their own.
         raise InputError(
             name, None, "it is damaged, or is not a Word document; save it again as .docx"
         ) from error
-    text = "\n\n".join(paragraph.text for paragraph in paragraphs)
-    blocks: list[Block] = []
-    offset = 0
-    for paragraph in paragraphs:
-        blocks += (Block(offset + a, offset + b, kind) for a, b, kind in _blocks(paragraph))
-        offset += len(paragraph.text) + 2
-    return Manuscript(text, tuple(without_references(text, blocks)))
+    text = "\n".join(paragraph.text for paragraph in paragraphs)
+    return Manuscript(text, tuple(without_references(text, _blocks(paragraphs))))
 
 
 def _paragraphs(body: Any, styles: dict[str, str]) -> list[_Paragraph]:
@@ -71,7 +65,7 @@ def _paragraphs(body: Any, styles: dict[str, str]) -> list[_Paragraph]:
                 style=style,
                 listed=_NUMBERING in marks or style.startswith("List"),
                 in_cell=element.getparent().tag == _CELL,
-                mark_deleted=_DELETION in marks,
+                break_deleted=_DELETION in marks,
             )
         )
         element.clear()
@@ -91,48 +85,38 @@ def _remove_unseen(body: Any) -> None:
                 run.clear()
 
 
-def _joined(paragraphs: list[_Paragraph]) -> Iterator[_Paragraph]:
-    """Mend the paragraphs whose break was deleted, or that are the lines of one pasted text."""
-    parts: list[str] = []
-    for paragraph, following in zip(paragraphs, [*paragraphs[1:], None], strict=False):
-        parts.append(paragraph.text)
-        if following and paragraph.mark_deleted:
-            continue
-        if following and _wraps(paragraph, following):
-            parts.append(" ")
-            continue
-        if text := "".join(parts).strip():
-            yield _Paragraph(text, paragraph.style, paragraph.listed, paragraph.in_cell, False)
-        parts = []
+def _with_deleted_breaks_closed(paragraphs: list[_Paragraph]) -> Iterator[_Paragraph]:
+    carried = ""
+    for paragraph in paragraphs:
+        if paragraph.break_deleted and paragraph is not paragraphs[-1]:
+            carried += paragraph.text
+        else:
+            yield paragraph._replace(text=carried + paragraph.text)
+            carried = ""
 
 
-def _wraps(above: _Paragraph, below: _Paragraph) -> bool:
-    return (
-        below.text[:1].islower()
-        and below.text[1:2] not in {".", ")"}
-        and above.style == below.style
-        and _styled_kind(above) is None
-        and not (above.listed or below.listed or above.in_cell or below.in_cell)
-        and not ends_like_a_sentence(above.text)
-    )
+def _blocks(paragraphs: list[_Paragraph]) -> Iterator[Block]:
+    offset = 0
+    for kind, run in groupby(paragraphs, _declared_kind):
+        texts = [paragraph.text for paragraph in run]
+        if kind is None:
+            # Unstyled paragraphs may be typed headings and lists, or the lines of a pasted text.
+            for start, end, found in lay_out("\n".join(texts)).blocks:
+                yield Block(offset + start, offset + end, found)
+        for text in texts:
+            if kind and text.strip():
+                yield Block(offset, offset + len(text), kind)
+            offset += len(text) + 1
 
 
-def _styled_kind(paragraph: _Paragraph) -> Kind | None:
-    if not paragraph.style:
-        return None
-    if _VERBATIM_STYLE.search(paragraph.style):
+def _declared_kind(paragraph: _Paragraph) -> Kind | None:
+    text, style = paragraph.text, paragraph.style
+    if _VERBATIM_STYLE.search(style):
         return Kind.VERBATIM
-    if _HEADING_STYLE.match(paragraph.style) and len(paragraph.text) <= _LONGEST_STYLED_HEADING:
+    if _HEADING_STYLE.match(style) and len(text) <= _LONGEST_STYLED_HEADING:
         return Kind.HEADING
+    if paragraph.listed:
+        return Kind.PROSE
+    if paragraph.in_cell and "\n" not in text:
+        return Kind.VERBATIM if " " not in text or looks_like_heading(text) else Kind.PROSE
     return None
-
-
-def _blocks(paragraph: _Paragraph) -> tuple[Block, ...]:
-    text = paragraph.text
-    if kind := _styled_kind(paragraph):
-        return (Block(0, len(text), kind),)
-    if paragraph.in_cell and (" " not in text or looks_like_heading(text)):
-        return (Block(0, len(text), Kind.VERBATIM),)
-    if paragraph.listed or (text[0].isalpha() and "\n" not in text and len(text) > 100):
-        return (Block(0, len(text), Kind.PROSE),)
-    return lay_out(text).blocks

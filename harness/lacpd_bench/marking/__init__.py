@@ -1,0 +1,1 @@
+"""Marking the LLM spans in a user's own documents."""

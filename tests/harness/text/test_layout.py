@@ -1,0 +1,135 @@
+import textwrap
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lacpd_bench.marking.selection import select_sentences
+from lacpd_bench.text.layout import lay_out
+from tests.harness.text.samples import PARAGRAPH, SENTENCES, wordings
+
+
+def judged(text):
+    return wordings(lay_out(text))
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("margin", ["", "  ", "    ", "> "])
+def test_wrapping_at_any_width_changes_nothing(newline, margin):
+    for width in range(24, 130):
+        lines = [margin + line for line in textwrap.wrap(PARAGRAPH, width)]
+        assert judged(newline.join(lines)) == SENTENCES, width
+
+
+@pytest.mark.parametrize(
+    "aside",
+    [
+        "# A heading\n",
+        "## Is this a question?\n\n",
+        "A heading\n=========\n",
+        "INTRODUCTION\n",
+        "2. Methods\n",
+        "Jane Roe\nEnglish 101\n4 May 2024\n\n",
+        "**In bold**\n\n",
+        "```python\nx = 1. Then y.\n\n# Not a heading.\n```\n",
+        "````\n```\nStill code. More.\n```\n````\n",
+        "~~~\nSome code. More.\n~~~\n\n",
+        "    x = f(y)\n    return x\n\n",
+        "$$\na. B = c.\n$$\n",
+        "<!-- A remark.\n\nIt goes on. -->\n",
+        '<p align="center"><img src="a.png"></p>\n\n',
+        "![A picture. Of a cat.](cat.png)\n\n",
+        "[site]: https://example.org/a. \n\n",
+        "* * *\n\n",
+        "| Name | Age |\n|:--|--:|\n| Ann | 3.5 |\n\n",
+    ],
+)
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_what_is_not_prose_is_left_out_and_shifts_no_offset(aside, newline):
+    text = f"{aside}{PARAGRAPH}\n\n{aside}{PARAGRAPH}\n".replace("\n", newline)
+    chosen = select_sentences(lay_out(text), "sample")
+    assert [text[a:b] for a, b in zip(chosen.starts, chosen.ends, strict=True)] == SENTENCES * 2
+
+
+@pytest.mark.parametrize("fence", ["---", "+++"])
+def test_front_matter_is_left_out(fence):
+    assert judged(f"{fence}\ntitle: One. Two.\n\nby: me\n{fence}\n{PARAGRAPH}") == SENTENCES
+
+
+@pytest.mark.parametrize("opening", ["```", "---", "<!-- x -->"])
+def test_a_stray_mark_hides_nothing(opening):
+    assert judged(f"{opening}\n{PARAGRAPH}") == SENTENCES
+
+
+def test_prose_between_two_rules_is_not_front_matter():
+    assert judged(f"---\nShe said this: it was late.\n---\n{PARAGRAPH}")[0].startswith("She said")
+
+
+@pytest.mark.parametrize(
+    "markers", ["- |- |- ", "• |• |• ", "1. |2. |3. ", "a) |b) |c) ", "- [x] |  * |- "]
+)
+@pytest.mark.parametrize("gap", ["\n", "\n\n"])
+def test_each_list_item_stands_alone(markers, gap):
+    items = ["Fresh milk", "eggs from the farm\n   down the road", "Bread. Brown is best."]
+    listed = gap.join(map(str.__add__, markers.split("|"), items))
+    assert judged(f"We need these:\n{listed}{gap}That is all.") == [
+        "We need these:",
+        "Fresh milk",
+        "eggs from the farm down the road",
+        "Bread.",
+        "Brown is best.",
+        "That is all.",
+    ]
+
+
+def test_paragraphs_need_no_blank_line_between_them():
+    text = f"Part One\n{PARAGRAPH[:-1]}\n{PARAGRAPH}\nPart Two\n\t{PARAGRAPH}"
+    assert judged(text) == [*SENTENCES[:-1], SENTENCES[-1][:-1], *SENTENCES * 2]
+
+
+def test_a_detector_sees_no_markup():
+    text = (
+        "It is **very** _good_, as [the *site*](https://a.org/B.Two?x=(1)) says.[^1] "
+        "Call `os.Exit` on my_file &amp; pay 2 * 3\\. A soft\u00adware bug<br>stays."
+    )
+    assert " ".join(judged(text)) == (
+        "It is very good, as the site says. Call os.Exit on my_file & pay 2 * 3. A software bug stays."
+    )
+    assert len(judged(text)) == 3
+
+
+def test_sentences_in_a_table_are_judged():
+    assert judged("A | B\n--|--\n1 | It was late. We left.") == ["It was late.", "We left."]
+
+
+def test_references_are_left_out_until_the_next_heading():
+    references = "References\n\nLee, A. (2020). Old maps. Ink Press.\n\n# Appendix"
+    assert judged(f"{references}\n\n{PARAGRAPH}") == SENTENCES
+
+
+_PIECES = [
+    "\n",
+    "\n",
+    "\r\n",
+    " ",
+    "    ",
+    "- ",
+    "1. ",
+    "# ",
+    "> ",
+    "```",
+    "---",
+    "|",
+    "<!--",
+    "-->",
+]
+_PIECES += ["It is", "so", ". ", "[a](b)", "`", "*", "$$", "a: b", "\ufeff", "\x0c", "😀", "\x1c"]
+
+
+@given(st.lists(st.sampled_from(_PIECES), max_size=40).map("".join))
+def test_sentences_never_overlap_or_leave_the_text(text):
+    chosen = select_sentences(lay_out(text), "sample")
+    spans = list(zip(chosen.starts, chosen.ends, strict=True))
+    edges = [0, *(edge for span in spans for edge in span), len(text)]
+    assert edges == sorted(edges)
+    assert all(text[a:b] == text[a:b].strip() != "" for a, b in spans)
