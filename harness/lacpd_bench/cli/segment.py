@@ -73,7 +73,7 @@ def segment(
         typer.Option("--encoding", metavar="NAME", help="Of text files. Default: detected."),
     ] = None,
     data_dir: options.DataDir = None,
-    offline: Annotated[bool, typer.Option("--offline", help="Always so for this command.")] = True,
+    offline: Annotated[bool, typer.Option("--offline", help="Always so for this command.")] = False,
 ) -> None:
     """Mark the LLM spans in your own documents.
 
@@ -87,7 +87,7 @@ def segment(
     view = chosen_format or _FORMAT_OF_SUFFIX.get(output.suffix.lower() if output else "")
     results: list[MarkedText] = []
     if files:
-        with use_settings(data_dir=data_dir, offline=offline):
+        with use_settings(data_dir=data_dir, offline=True):
             results = _mark_each(files, prepare(detector, segmenter, fit_on=fit_on), encoding)
     if results:
         with destination(output) as stream:

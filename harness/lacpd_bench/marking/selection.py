@@ -56,6 +56,9 @@ def _prose_by_language(manuscript: Manuscript) -> tuple[Ranges, Ranges]:
     for start, end, kind in manuscript.blocks:
         if kind is Kind.PROSE:
             (foreign if is_foreign(manuscript.text[start:end]) else english).append((start, end))
+    # Short lines, such as dialogue, show their language only when taken together.
+    if is_foreign(" ".join(manuscript.text[start:end] for start, end in english)):
+        return [], english + foreign
     return english, foreign
 
 

@@ -23,24 +23,30 @@ _OTHER = frozenset(
 _NON_LATIN_LETTER = re.compile(r"[^\W\d_\x00-\u024f\u1e00-\u1eff\ufb00-\ufb06]")
 _ASCII_LETTER = re.compile("[a-zA-Z]")
 _SAMPLE_CHARACTERS = 400
-_WORDS_THAT_MUST_SHOW_ENGLISH = 25
+_PLAINLY_ENGLISH = 6
+_FEWEST_FOREIGN_WORDS = 3
+_WORDS_THAT_MUST_SHOW_ENGLISH = 20
 
 
 def is_foreign(passage: str) -> bool:
     """True only on evidence of another language: a name or a short phrase is not enough."""
-    sample = passage[:_SAMPLE_CHARACTERS]
+    middle = max(len(passage) - _SAMPLE_CHARACTERS, 0) // 2
+    return all(_is_foreign(passage[start : start + _SAMPLE_CHARACTERS]) for start in (0, middle))
+
+
+def _is_foreign(sample: str) -> bool:
+    # Words with a capital do not count: they are mostly names, such as "Los Angeles".
     words = sample.split()
     english = len(_ENGLISH.intersection(words))
-    if english >= 6:
+    if english >= _PLAINLY_ENGLISH:
         return False
     if not sample.isascii() and _mostly_another_script(sample):
         return True
-    # Words with a capital do not count: they are mostly names, such as "Los Angeles".
-    other = len(_OTHER.intersection(words))
-    if other >= 3 and other > english:
+    common = [word for word in words if word.rstrip(".,").isalpha() and word.islower()]
+    other = sum(word in _OTHER or (len(word) > 1 and not word.isascii()) for word in common)
+    if other >= _FEWEST_FOREIGN_WORDS and other > english:
         return True
-    lower_case = sum(word.isalpha() and word.islower() for word in words)
-    return lower_case >= _WORDS_THAT_MUST_SHOW_ENGLISH and english == 0
+    return english == 0 and len(set(common)) >= _WORDS_THAT_MUST_SHOW_ENGLISH
 
 
 def _mostly_another_script(sample: str) -> bool:

@@ -84,7 +84,7 @@ def _runs(lines: list[str]) -> Iterator[tuple[int, int, Kind | None]]:
 def _marked_kind(line: str) -> Kind | None:
     if line.lstrip()[:1] not in _MARKUP_STARTS:
         return None
-    if _ATX_HEADING.match(line):
+    if _ATX_HEADING.match(line) and len(line) <= WIDEST_WRAP:
         return Kind.HEADING
     return Kind.VERBATIM if _RULE.match(line) or _NO_WORDS.match(line) else None
 

@@ -93,7 +93,8 @@ def test_a_detector_sees_no_markup():
         "Call `os.Exit` on my_file &amp; pay 2 * 3\\. A soft\u00adware bug<br>stays."
     )
     assert " ".join(judged(text)) == (
-        "It is very good, as the site says. Call os.Exit on my_file & pay 2 * 3. A software bug stays."
+        "It is very good, as the site says. Call os.Exit on my_file & pay 2 * 3. "
+        "A software bug stays."
     )
     assert len(judged(text)) == 3
 
