@@ -1,6 +1,7 @@
 """Compile with numba, keep the result on disk, and say so when the user has to wait."""
 
 import hashlib
+import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,8 +21,9 @@ def kernel(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy")(function))
 
 
-def sources_digest() -> str:
-    files = sorted(Path(__file__).parent.glob("*.py"))
+def sources_digest(borrowed: Callable[..., Any]) -> str:
+    """A digest of this folder, and of the file of a function compiled in from outside it."""
+    files = [*sorted(Path(__file__).parent.glob("*.py")), Path(inspect.getfile(borrowed))]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

@@ -1,12 +1,13 @@
 """LA-CPD (the paper's Algorithm 1), and VCP, WCP and WCP+AIC as settings of it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from lacpd_bench import BenchError, Limits, Segmentation, Trajectory
-from lacpd_plugins.segmenters.change_points.selection import Partitions, count_by_aic, count_by_mad
+import numpy as np
+
+from lacpd_bench import BenchError, Floats, Limits, Segmentation, Trajectory
 
 if TYPE_CHECKING:
     from lacpd_plugins.segmenters.change_points.search import Search
@@ -18,6 +19,8 @@ Weights = Annotated[Literal["length", "uniform"], "weigh sentences by squared le
 Selection = Annotated[Literal["aic", "mad"], "how the number of cuts is chosen"]
 
 _LEAST = {"h": 1, "alpha": 0, "r": 0, "k_max": 0, "min_size": 1, "c": 0, "rho": 0}
+# So few cuts need no more memory than the document itself, which has its own limit.
+_ALWAYS_ALLOWED_CUTS = 8
 
 
 @dataclass(frozen=True)
@@ -52,51 +55,35 @@ class LaCpd:
         return 2 * max(2, self.shortest_segment)
 
     def segment(self, trajectory: Trajectory) -> Segmentation:
-        """Choose the number of cuts, then their places, then the labels."""
-        n, shortest = len(trajectory), self.shortest_segment
-        most = min(self.k_max, n // max(2, shortest) - 1)  # Eq. 22
-        if most < 1:
-            return Segmentation.from_cuts(trajectory.scores, ())
-        found = self._partitions(trajectory, self.weights, shortest, 0, most)
-        if self.select == "aic":
-            count = count_by_aic(found, n, self.r)
-        else:
-            count = count_by_mad(found, trajectory.scores, self.c, self.rho)
-        return Segmentation.from_cuts(trajectory.scores, found.cuts[count][:count])
+        shortest = self.shortest_segment
+        most = min(self.k_max, len(trajectory) // max(2, shortest) - 1)  # Eq. 22
+        return self._search(trajectory, shortest, 0, most)
 
     def segment_with_count(self, trajectory: Trajectory, count: int) -> Segmentation:
         """Oracle-K: place exactly `count` cuts, with shorter segments if that is what it takes."""
         n = len(trajectory)
-        if count == 0:
-            return Segmentation.from_cuts(trajectory.scores, ())
-        if not 0 < count < n:
+        if count and not 0 < count < n:
             raise ValueError(f"{n} sentences cannot take {count} cuts")
-        shortest = min(self.shortest_segment, n // (count + 1))
-        found = self._partitions(trajectory, self.weights, shortest, count, count)
-        if found.residuals[0] == math.inf:  # Every placement leaves a segment with no tokens.
-            found = self._partitions(trajectory, "uniform", shortest, count, count)
-        return Segmentation.from_cuts(trajectory.scores, found.cuts[0])
+        found = self._search(trajectory, min(self.shortest_segment, n // (count + 1)), count, count)
+        if len(found.cuts) < count:  # Every placement leaves a segment with no tokens.
+            return replace(self, weights="uniform").segment_with_count(trajectory, count)
+        return found
 
-    def _partitions(
-        self, trajectory: Trajectory, weights: str, shortest: int, fewest: int, most: int
-    ) -> Partitions:
-        n = len(trajectory)
-        if most * (n - (fewest + 1) * shortest + 1) > Limits.SEARCH.value:
-            refusal = Limits.SEARCH.refusal(f"a search for {most:,} cuts in {n:,} sentences")
-            raise BenchError(f"{refusal}, or {'pass --no-oracle' if fewest else 'lower k_max'}")
-        cuts, figures, unit = _compiled_search()(
-            trajectory.scores,
-            trajectory.lengths,
-            weights == "length",
-            min(self.h, n),
-            float(self.alpha),
-            float(self.beta),
-            shortest,
-            fewest,
-            most,
-        )
-        objectives, residuals = figures.T.tolist()
-        return Partitions(cuts.tolist(), objectives, residuals, unit)
+    def _search(
+        self, trajectory: Trajectory, shortest: int, fewest: int, most: int
+    ) -> Segmentation:
+        scores, n = trajectory.scores, len(trajectory.scores)
+        if most < 1:
+            return Segmentation("H" * n)
+        if most > _ALWAYS_ALLOWED_CUTS:
+            _check_size(n, shortest, fewest, most)
+        by_aic = self.select == "aic"
+        sigma = 0.0 if by_aic or fewest else 1.4826 * _median(np.abs(scores - _median(scores)))
+        by_length, h = self.weights == "length", min(self.h, n)
+        terms = by_length, h, float(self.alpha), float(self.beta), shortest
+        rule = by_aic, float(self.r), sigma, float(self.c), float(self.rho)
+        labels, cuts = _compiled_search()(scores, trajectory.lengths, fewest, most, terms, rule)
+        return Segmentation(labels, cuts.tolist())
 
 
 @dataclass(frozen=True)
@@ -132,3 +119,15 @@ def _compiled_search() -> "Search":
     from lacpd_plugins.segmenters.change_points.search import search
 
     return search
+
+
+def _check_size(n: int, shortest: int, fewest: int, most: int) -> None:
+    if most * (n - (fewest + 1) * shortest + 1) > Limits.SEARCH.value:
+        refusal = Limits.SEARCH.refusal(f"A search for {most:,} cuts in {n:,} sentences")
+        raise BenchError(f"{refusal}, or {'pass --no-oracle' if fewest else 'lower k_max'}.")
+
+
+def _median(values: Floats) -> float:
+    # np.median alone takes longer than the whole search of an ordinary document.
+    ranked, n = np.sort(values), len(values)
+    return ranked.item((n - 1) // 2) / 2 + ranked.item(n // 2) / 2

@@ -9,7 +9,9 @@ from lacpd_plugins.segmenters.change_points.blocks import ROUNDING, block_minima
 from lacpd_plugins.segmenters.change_points.cost import Prefix, evidence, has_weight, residual
 from lacpd_plugins.segmenters.change_points.envelope import envelope_minima
 from lacpd_plugins.segmenters.change_points.jit import kernel
-from lacpd_plugins.segmenters.change_points.selection import TIE
+
+# Objective values this close, relative to the one-segment residual, are a tie.
+TIE = 1e-9
 
 
 class Objective(NamedTuple):
@@ -23,31 +25,33 @@ class Objective(NamedTuple):
 
 
 @kernel
-def best_partitions(objective: Objective, fewest: int, most: int) -> tuple[Integers, Floats]:
-    """B_k, and the pair J(B_k) and R_k, in one row for each k from `fewest` to `most`.
+def best_partitions(
+    objective: Objective, fewest: int, most: int
+) -> tuple[Integers, Floats, Floats]:
+    """B_k, J(B_k) and R_k, for each k from `fewest` to `most`.
 
     Both figures are infinite where there is no partition with k cuts.
     """
     prefix = objective.prefix
     n = len(prefix.w) - 1
     table = _prefix_costs(objective, fewest, most)
-    cuts, figures = np.empty((most - fewest + 1, most), np.int64), np.empty((most - fewest + 1, 2))
+    cuts = np.empty((most - fewest + 1, most), np.int64)
+    objectives, residuals = np.empty(len(cuts)), np.empty(len(cuts))
     for row in range(len(cuts)):
         end, slack = n, TIE * residual(prefix, 0, n)
-        residuals = rewards = 0.0
+        fit = reward = 0.0
         for k in range(fewest + row, 0, -1):
             cut, slack = _last_cut(objective, table[k - 1], k, end, slack)
             if cut == 0:
-                residuals = np.inf
+                fit = np.inf
                 break
-            residuals += residual(prefix, cut, end)
-            rewards += evidence(prefix, cut, objective.h)
+            fit += residual(prefix, cut, end)
+            reward += evidence(prefix, cut, objective.h)
             cuts[row, k - 1] = end = cut
-        residuals += residual(prefix, 0, end)  # Eq. 25
-        figures[row, 0] = objective.beta * residuals - objective.alpha * rewards  # Eq. 28
-        figures[row, 0] /= prefix.mean_weight
-        figures[row, 1] = residuals / prefix.mean_weight
-    return cuts, figures
+        fit += residual(prefix, 0, end)  # Eq. 25
+        residuals[row], reward = fit / prefix.mean_weight, reward / prefix.mean_weight
+        objectives[row] = objective.beta * residuals[row] - objective.alpha * reward  # Eq. 28
+    return cuts, objectives, residuals
 
 
 @kernel

@@ -1,58 +1,49 @@
-"""Choosing the number of cuts among the best partitions B_0, B_1, ..."""
+"""Choosing the number of cuts. Entry k of `objectives` is J(B_k), and of `residuals` R_k.
+
+All figures are on scores divided by `unit`, as the prefix sums are.
+"""
 
 import math
-import sys
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from lacpd_bench import Floats
-
-# Objective values this close, relative to the one-segment residual, are a tie.
-TIE = 1e-9
-_FLOOR = 1e-12
+from lacpd_plugins.segmenters.change_points.jit import kernel
+from lacpd_plugins.segmenters.change_points.recurrence import TIE
 
 
-class Partitions(NamedTuple):
-    """B_k, J(B_k) and R_k, one row for each count searched, on scores divided by `unit`."""
-
-    cuts: Sequence[list[int]]
-    objectives: Sequence[float]
-    residuals: Sequence[float]
-    unit: float
-
-
-def count_by_aic(partitions: Partitions, n: int, r: float) -> int:
-    """The least k that minimises IC_r(k) (Eqs. 7 and 27). Residuals that tie count as equal."""
-    floor, tie = _floor(partitions), TIE * partitions.residuals[0]
-
-    def criterion(k: int, residual: float) -> float:
-        return n * math.log(max(residual / n, floor)) + 4 * r * (k + 1)
-
-    least = min(map(criterion, range(n), partitions.residuals))
-    residuals = enumerate(partitions.residuals)
-    return next(k for k, residual in residuals if criterion(k, residual - tie) <= least)
+@kernel
+def count_by_aic(residuals: Floats, n: int, r: float, unit: float) -> int:
+    """The least k that minimises IC_r(k) (Eq. 27). Residuals that tie count as equal."""
+    least = np.inf
+    for k in range(len(residuals)):
+        least = min(least, _criterion(k, residuals[k], n, r, unit))
+    for k in range(len(residuals)):
+        if _criterion(k, residuals[k] - TIE * residuals[0], n, r, unit) <= least:
+            return k
+    return 0
 
 
-def count_by_mad(partitions: Partitions, scores: Floats, c: float, rho: float) -> int:
+@kernel
+def _criterion(k: int, residual: float, n: int, r: float, unit: float) -> float:
+    """IC_r(k) (Eq. 7)."""
+    return n * math.log(max(residual / n, _floor(unit))) + 4 * r * (k + 1)
+
+
+@kernel
+def count_by_mad(
+    objectives: Floats, residuals: Floats, n: int, sigma: float, c: float, rho: float, unit: float
+) -> int:
     """The least k that minimises J(B_k) + P (min(k, 1) + ρ max(k − 1, 0))."""
-    scaled = scores / partitions.unit
-    sigma = 1.4826 * _median(np.abs(scaled - _median(scaled)))
-    penalty = max(c * sigma**2 * math.log(len(scores)), _floor(partitions))
-    totals = [
-        objective + penalty * (1 + rho * (k - 1)) if k else objective
-        for k, objective in enumerate(partitions.objectives)
-    ]
-    limit = min(totals) + TIE * partitions.residuals[0]
-    return next(k for k, total in enumerate(totals) if total <= limit)
+    penalty = max(c * (sigma / unit) * (sigma / unit) * math.log(n), _floor(unit))
+    count, least = 0, np.inf
+    for k in range(len(objectives) - 1, -1, -1):
+        total = objectives[k] + (penalty * (1 + rho * (k - 1)) if k else 0.0)
+        if total <= least + TIE * residuals[0]:
+            count, least = k, min(least, total)
+    return count
 
 
-def _floor(partitions: Partitions) -> float:
-    return max(_FLOOR / partitions.unit / partitions.unit, sys.float_info.min)
-
-
-def _median(values: Floats) -> float:
-    # np.median alone takes longer than the whole search of an ordinary document.
-    ranked, n = np.sort(values), len(values)
-    return (ranked.item((n - 1) // 2) + ranked.item(n // 2)) / 2
+@kernel
+def _floor(unit: float) -> float:
+    return max(1e-12 / unit / unit, 1e-300)
