@@ -1,0 +1,137 @@
+"""Say why a number is bad."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from lacpd_bench import defaults
+from lacpd_bench.domain.results import RunResult
+from lacpd_bench.registry.specs import Spec
+from lacpd_bench.report.board import ACCURACY, Board, detector_name, estimate
+from lacpd_bench.report.judge import FEWEST_TO_TEST
+from lacpd_bench.report.matching import covers, is_exactly, stored_spec
+from lacpd_bench.report.statistics import merit
+from lacpd_bench.report.suites.suite import OTHER_CONDITIONS, Suite
+
+_AUROC = "auroc"
+# An AUROC within this of 0.5 is near chance.
+_NEAR_CHANCE = 0.1
+_MOST_SIZES = 4
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def notes(board: Board[RunResult]) -> list[str]:
+    """The facts that every leaderboard states."""
+    run = board.results[0]
+    aurocs = [
+        f"{name} {value:.3f}" if value is not None else f"{name} undefined (one kind of sentence)"
+        for name, value in _aurocs(board).items()
+    ]
+    found = [f"Detector AUROC: {'; '.join(aurocs)}."] if aurocs else []
+    for (size, short), names in list(_too_short(board).items())[:_MOST_SIZES]:
+        found.append(
+            f"Too short to cut: {short:,} of {plural(run.documents, 'document')} "
+            f"({short / run.documents:.0%}) have fewer than {size} sentences, for {_some(names)}."
+        )
+    skipped = run.diagnostics.skipped
+    found.append(f"Skipped: {plural(skipped, 'document')} of at most one sentence.")
+    if not _too_short(board):
+        found[-1] = f"Too short to cut: none. {found[-1]}"
+    if run.documents < FEWEST_TO_TEST:
+        found.append(
+            f"With fewer than {FEWEST_TO_TEST} documents, the intervals mean little "
+            "and no two rows are told apart."
+        )
+    return found
+
+
+def suite_gaps(board: Board[RunResult], suite: Suite | None) -> Iterator[str]:
+    """What the suite asks for and the board lacks."""
+    if suite is None:
+        return
+    absent = []
+    for method in suite.methods:
+        name = stored_spec(method.spec).name
+        kin = [run for run in board.results if not run.oracle and covers(Spec(name), run.segmenter)]
+        absent += [
+            str(spec)
+            for spec in suite.variants(method, kin[0].options if kin else {})
+            if not any(is_exactly(spec, run.segmenter, run.options) for run in kin)
+        ]
+    if absent:
+        yield f"In the suite, but not run on these documents: {_some(absent)}."
+    lacking = [
+        name for name in suite.conditions if name not in [*board.conditions, OTHER_CONDITIONS]
+    ]
+    if lacking and OTHER_CONDITIONS not in suite.conditions:
+        yield f"This dataset has no condition {', '.join(lacking)}, so those figures are left out."
+
+
+def warnings(board: Board[RunResult]) -> list[str]:
+    found = [*_weak_detectors(board), *_mostly_too_short(board), *_unbeaten_baseline(board)]
+    return [f"On {board.dataset}, {warning}" for warning in found]
+
+
+def _aurocs(board: Board[RunResult]) -> dict[str, float | None]:
+    runs = [*board.methods, *board.oracles]
+    return {detector_name(run): run.metrics[_AUROC].value for run in runs if _AUROC in run.metrics}
+
+
+def _too_short(board: Board[RunResult]) -> dict[tuple[int, int], list[str]]:
+    """The segmenters, by their shortest cuttable size and the documents below it. Worst first."""
+    groups: dict[tuple[int, int], dict[str, None]] = defaultdict(dict)
+    for run in board.methods:
+        if run.diagnostics.too_short and (size := run.diagnostics.shortest_cuttable):
+            groups[size, run.diagnostics.too_short][board.name(run)] = None
+    return {key: list(groups[key]) for key in sorted(groups, reverse=True)}
+
+
+def _some(names: Sequence[str], most: int = 4) -> str:
+    others = len(names) - most
+    return ", ".join(names[:most]) + (f" and {others:,} more" if others > 0 else "")
+
+
+def _weak_detectors(board: Board[RunResult]) -> Iterator[str]:
+    for name, value in _aurocs(board).items():
+        if value is None or value >= 0.5 + _NEAR_CHANCE:
+            continue
+        if value <= 0.5 - _NEAR_CHANCE:
+            state = "below chance: it scores human sentences above the LLM's"
+        else:
+            state = "near chance, so no segmenter can do well"
+        yield (
+            f"the AUROC of {name} is {value:.3f}, {state}. Train a detector on this set's training "
+            f"split (lacpd-bench train {defaults.DETECTOR} --dataset SPLIT --output DIR), "
+            "or use a language-model detector (lacpd-bench list detectors)."
+        )
+
+
+def _mostly_too_short(board: Board[RunResult]) -> Iterator[str]:
+    documents = board.results[0].documents
+    groups = {key: names for key, names in _too_short(board).items() if 2 * key[1] > documents}
+    if groups:
+        _, short = min(groups)
+        names = [name for names in groups.values() for name in names]
+        yield (
+            f"{'at least ' * (len(groups) > 1)}{short / documents:.0%} of the documents are too "
+            f"short for {_some(names)} to cut. Lower the option that sets the shortest segment "
+            "(lacpd-bench list segmenters), or use another segmenter."
+        )
+
+
+def _unbeaten_baseline(board: Board[RunResult]) -> Iterator[str]:
+    def accuracy(run: RunResult) -> float:
+        return merit(estimate(run, ACCURACY).value, True)
+
+    if not board.methods or not board.baselines:
+        return
+    method, baseline = max(board.methods, key=accuracy), max(board.baselines, key=accuracy)
+    if accuracy(baseline) >= accuracy(method) >= 0:
+        yield (
+            f"no method beats the null baseline {baseline.segmenter}, which reads no score: its "
+            f"accuracy is {accuracy(baseline):.3f}, against {accuracy(method):.3f} for "
+            f"{board.label(method)}. Before you trust this ranking, compare the methods on "
+            "documents whose boundaries vary in number and place."
+        )

@@ -1,0 +1,159 @@
+"""Put a report together: boards, then chapters that any format can print."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from lacpd_bench import defaults
+from lacpd_bench.domain.results import Archive, RunResult
+from lacpd_bench.report import advice, diagnostics, layouts
+from lacpd_bench.report.board import Board, R_co, Result, board_of, by_documents, detector_name
+from lacpd_bench.report.judge import Judge
+from lacpd_bench.report.matching import stored_metric
+from lacpd_bench.report.mean_rank import mean_rank
+from lacpd_bench.report.published import published_boards, published_figures
+from lacpd_bench.report.suites.layouts import arranged, datasets_table, methods_table, sweep_table
+from lacpd_bench.report.suites.suite import OTHER_CONDITIONS, Layout, Published, Suite
+from lacpd_bench.report.table import Chapter, Table
+
+
+@dataclass(frozen=True)
+class View:
+    """What the user wants to see."""
+
+    metrics: Sequence[str] = ()
+    by_condition: bool = False
+    diagnostics: bool = False
+    published: bool = False
+    intervals: bool = True
+    suite: Suite | None = None
+
+    @property
+    def layout(self) -> Layout:
+        return self.suite.layout if self.suite else "leaderboard"
+
+
+@dataclass(frozen=True)
+class Report:
+    # The runs that were asked for.
+    runs: Sequence[RunResult]
+    # The runs among which their null baselines and oracle-K twins are found.
+    everything: Sequence[RunResult]
+    archive: Archive
+    view: View = View()
+
+    @property
+    def title(self) -> str:
+        return self.view.suite.title if self.view.suite else "Leaderboards"
+
+    @cached_property
+    def judge(self) -> Judge:
+        directions: dict[str, bool | None] = {}
+        for run in self.runs:
+            directions.update(run.higher_is_better)
+        asked = self.view.metrics or (self.view.suite.metrics if self.view.suite else ())
+        metrics = [stored_metric(name, directions) for name in asked if self.runs]
+        columns = list(dict.fromkeys(metrics)) or defaults.TABLE_METRICS
+        return Judge(self.archive, directions, columns, self.view.intervals)
+
+    @cached_property
+    def boards(self) -> list[Board[RunResult]]:
+        neighbours = by_documents(self.everything)
+        return [
+            self._ordered(board_of(part, neighbours.get(key, []), self.judge.metrics))
+            for key, runs in by_documents(self.runs).items()
+            for part in self._by_detector(runs)
+        ]
+
+    @cached_property
+    def published(self) -> list[Published]:
+        datasets = [board.dataset for board in self.boards]
+        return published_figures(self.view.suite, datasets) if self.view.published else []
+
+    def chapters(self) -> list[Chapter]:
+        return [*self.openings(), *map(self.chapter, self.boards), *self.closings()]
+
+    def openings(self) -> list[Chapter]:
+        """For a layout that sets datasets side by side, its tables for each detector."""
+        if self.view.layout != "datasets":
+            return []
+        groups: dict[str, list[Board[RunResult]]] = {}
+        for board in self.boards:
+            groups.setdefault(detector_name(board.results[0]), []).append(board)
+        return [
+            Chapter(self.title, f"detector {detector}", self._suite_tables(boards))
+            for detector, boards in groups.items()
+        ]
+
+    def chapter(self, board: Board[RunResult]) -> Chapter:
+        tables = []
+        if self.view.layout == "leaderboard":
+            tables.append(layouts.leaderboard(board, self.judge))
+        elif self.view.layout != "datasets":
+            tables += [replace(one, title=self.title) for one in self._suite_tables([board])]
+        if self.view.by_condition:
+            tables += self.condition_tables(board)
+        if self.view.diagnostics and board.methods:
+            tables.append(diagnostics.error_table(board, self.everything))
+            tables.append(diagnostics.cut_count_table(board))
+        notes = [*advice.notes(board), *advice.suite_gaps(board, self.view.suite)]
+        return Chapter(board.dataset, _subtitle(board), tables, notes, advice.warnings(board))
+
+    def condition_tables(self, board: Board[RunResult], most: int | None = None) -> list[Table]:
+        return [layouts.by_condition(board, self.judge, name, most) for name in self.judge.metrics]
+
+    def closings(self) -> list[Chapter]:
+        ranks = None if self.view.layout == "sweep" else mean_rank(self.boards, self.judge)
+        return [*self._published_chapters(), *([ranks] if ranks else [])]
+
+    def _published_chapters(self) -> list[Chapter]:
+        boards = [self._arranged(board) for board in published_boards(self.published)]
+        together = self.view.layout == "datasets" and boards
+        return [
+            Chapter(
+                f"Published figures, on the paper's {', '.join(one.dataset for one in group)}",
+                "not computed here, and never ranked",
+                self._suite_tables(group),
+                [f"From {source}." for source in _sources(group)],
+            )
+            for group in ([boards] if together else [[board] for board in boards])
+        ]
+
+    def _suite_tables(self, boards: Sequence[Board[Result]]) -> list[Table]:
+        suite = self.view.suite
+        if suite and suite.layout == "datasets":
+            return [datasets_table(boards, self.judge, metric) for metric in self.judge.metrics]
+        if suite and suite.layout == "sweep":
+            return [sweep_table(board, self.judge, suite) for board in boards]
+        every = {OTHER_CONDITIONS: self.judge.metrics} if self.view.by_condition else {}
+        return [
+            methods_table(one, self.judge, suite.conditions if suite else every) for one in boards
+        ]
+
+    def _by_detector(self, runs: Sequence[RunResult]) -> list[Sequence[RunResult]]:
+        """The layouts with no place for a detector's name get a board for each."""
+        if self.view.layout in {"leaderboard", "methods"}:
+            return [runs]
+        names = dict.fromkeys(run.detector for run in runs)
+        return [[run for run in runs if run.detector == name] for name in names]
+
+    def _ordered(self, board: Board[RunResult]) -> Board[RunResult]:
+        board = self._arranged(board)
+        order = self.judge.best_first
+        board = replace(board, baselines=order(board.baselines))
+        if self.view.layout != "leaderboard":
+            return board
+        return replace(board, methods=order(board.methods), oracles=order(board.oracles))
+
+    def _arranged(self, board: Board[R_co]) -> Board[R_co]:
+        return arranged(board, self.view.suite) if self.view.suite else board
+
+
+def _subtitle(board: Board[RunResult]) -> str:
+    run = board.results[0]
+    size = advice.plural(run.documents, "document") + (" (a sample)" if run.limit else "")
+    return f"{size}, detector {board.detectors[0]}" if len(board.detectors) == 1 else size
+
+
+def _sources(boards: Sequence[Board[Published]]) -> list[str]:
+    return list(dict.fromkeys(one.source for board in boards for one in board.results))

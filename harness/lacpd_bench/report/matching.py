@@ -1,0 +1,72 @@
+"""Match what a user typed against stored specs, with no plugin at hand."""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from lacpd_bench import defaults
+from lacpd_bench.errors import UsageError, suggest
+from lacpd_bench.registry.specs import Spec
+
+_WORDS = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.0}
+
+
+@lru_cache(maxsize=4096)
+def stored_spec(text: str) -> Spec:
+    """A stored name as a spec. A dataset's display name need not be one."""
+    try:
+        return Spec.parse(text)
+    except UsageError:
+        return Spec(text, {})
+
+
+def same_value(left: object, right: object) -> bool:
+    """Whether two option values, each typed or still text, are equal."""
+    return _plain(left) == _plain(right)
+
+
+def _plain(value: object) -> float | str:
+    text = "+".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    try:
+        return float(text)
+    except ValueError:
+        return _WORDS.get(text.lower(), text.lower() if text.lower() == "none" else text)
+
+
+def covers(wanted: Spec, stored: str, options: Mapping[str, Any] | None = None) -> bool:
+    """Whether the stored spec has the wanted name and options. `options` adds its defaults."""
+    found = stored_spec(stored)
+    if found.name != wanted.name:
+        return False
+    known = {**found.options, **(options or {})}
+    return all(
+        name in known and same_value(value, known[name]) for name, value in wanted.options.items()
+    )
+
+
+def is_exactly(wanted: Spec, stored: str, options: Mapping[str, Any]) -> bool:
+    """As `covers`, and every other option is at its default."""
+    others = stored_spec(stored).options.keys() - wanted.options.keys()
+    return not others and covers(wanted, stored, options)
+
+
+def names_dataset(typed: str, stored: str) -> bool:
+    """Whether a spec, a path or a display name picks the stored dataset."""
+    wanted, found = stored_spec(typed), stored_spec(stored)
+    if typed == stored or covers(wanted, stored):
+        return True
+    path = wanted.options.get("path", "") if wanted.name == defaults.FILE_DATASET else typed
+    return Path(path).name == Path(found.options.get("path", stored)).name
+
+
+def stored_metric(typed: str, stored: Iterable[str]) -> str:
+    """The stored metric that a user means."""
+    names = list(stored)
+    wanted = stored_spec(typed.lower())
+    for name in names:
+        if name == typed or is_exactly(wanted, name, {}):
+            return name
+    if wanted.name in names:
+        raise UsageError(f"No stored run has the metric '{typed}'. Give it to `run` to compute it.")
+    raise UsageError(f"No stored run has the metric '{typed}'. {suggest(typed, names)}")

@@ -1,0 +1,75 @@
+"""Compare methods across datasets by their mean rank."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+
+from lacpd_bench.domain.results import RunResult
+from lacpd_bench.report import statistics
+from lacpd_bench.report.board import Board
+from lacpd_bench.report.judge import Judge
+from lacpd_bench.report.table import Chapter, Column, Number, Row, Section, Table
+
+# A method is its detector and its name.
+Merits = dict[tuple[str, str], float]
+
+
+def mean_rank(boards: Sequence[Board[RunResult]], judge: Judge) -> Chapter | None:
+    """Rank the methods that ran on every dataset; None unless two datasets share two methods."""
+    # Samples of one dataset are not independent evidence, so only the largest counts.
+    largest: dict[str, Board[RunResult]] = {}
+    for board in sorted(boards, key=lambda board: board.results[0].documents):
+        largest[board.dataset] = board
+    merits = {name: _merits(board, judge) for name, board in sorted(largest.items())}
+    datasets, methods = _shared(merits)
+    if len(datasets) < 2:
+        return None
+    columns = [statistics.midranks([merits[name][one] for one in methods]) for name in datasets]
+    ranks = list(zip(*columns, strict=True))
+    means = [fmean(row) for row in ranks]
+    turned = [statistics.merit(mean, False) for mean in means]
+    several = len({detector for detector, _ in methods}) > 1
+    rows = [
+        Row(
+            f"{name} · {detector}" if several else name,
+            [Number(mean, place=place, digits=2), *(Number(rank, digits=1) for rank in row)],
+            overall,
+        )
+        for (detector, name), mean, row, place, overall in zip(
+            methods, means, ranks, statistics.places(turned), statistics.ranks(turned), strict=True
+        )
+    ]
+    rows.sort(key=lambda row: row.rank or 0)
+    heads = [Column("Mean rank ↓"), *(Column(name, "Rank on") for name in datasets)]
+    left_out = [name for name in merits if name not in datasets]
+    return Chapter(
+        "Mean rank",
+        f"by {judge.name(judge.ranking.metric)}, of the {len(methods):,} methods "
+        f"that ran on all {len(datasets):,} datasets",
+        [Table("", "Segmenter", heads, [Section("", rows)])],
+        [f"Left out, for too few methods in common: {', '.join(left_out)}."] if left_out else [],
+    )
+
+
+def _merits(board: Board[RunResult], judge: Judge) -> Merits:
+    return {
+        (run.scored_by or run.detector, board.name(run)): merit
+        for run, merit in zip(board.methods, judge.merits(board.methods), strict=True)
+        if merit > -math.inf
+    }
+
+
+def _shared(merits: dict[str, Merits]) -> tuple[list[str], list[tuple[str, str]]]:
+    """As many datasets as keep two methods in common, taking those with most methods first."""
+    best: tuple[list[str], list[tuple[str, str]]] = [], []
+    order = sorted(merits, key=lambda name: -len(merits[name]))
+    for start, first in enumerate(order):
+        datasets, methods = [first], list(merits[first])
+        for name in order[start + 1 :]:
+            if len(common := [one for one in methods if one in merits[name]]) > 1:
+                datasets, methods = [*datasets, name], common
+        if len(datasets) > len(best[0]):
+            best = sorted(datasets), methods
+        if len(best[0]) >= len(order) - start - 1:
+            break
+    return best

@@ -1,0 +1,65 @@
+"""Ranks, and the test of which differences are real."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+
+import numpy as np
+
+from lacpd_bench.domain.trajectory import Floats
+
+LEVEL = 0.05
+
+
+def merit(value: float | None, higher_is_better: bool | None) -> float:
+    """A figure turned so that higher is better. Rounding error decides nothing."""
+    if value is None:
+        return -math.inf
+    if higher_is_better is None:
+        return -round(abs(value), 12)
+    return round(value if higher_is_better else -value, 12)
+
+
+def ranks(merits: Sequence[float]) -> list[int]:
+    """Equal figures share the better rank: 1, 2, 2, 4."""
+    rising = sorted(merits)
+    return [len(merits) - bisect_right(rising, one) + 1 for one in merits]
+
+
+def midranks(merits: Sequence[float]) -> list[float]:
+    """Equal figures share the mean of their ranks: 1, 2.5, 2.5, 4."""
+    rising = sorted(merits)
+    return [
+        len(merits) - (bisect_left(rising, one) + bisect_right(rising, one) - 1) / 2
+        for one in merits
+    ]
+
+
+def places(merits: Sequence[float]) -> list[int | None]:
+    """1 for the best figures and 2 for the next. Where all are equal, none has a place."""
+    levels = sorted({one for one in merits if one > -math.inf}, reverse=True)
+    podium = {levels[0]: 1, levels[1]: 2} if len(levels) > 1 else {}
+    return [podium.get(one) for one in merits]
+
+
+def paired_p_value(gap: float, resampled_gaps: Floats) -> float:
+    """The two-sided p-value of a gap, given the same gap in each shared bootstrap resample.
+
+    The resamples give the standard error. Counting those beyond zero would put a floor of 0.002
+    under p, and Holm's method could then tell nothing apart on a board of over 25 rows.
+    """
+    defined = resampled_gaps[np.isfinite(resampled_gaps)]
+    if gap == 0 or len(defined) < 2:
+        return 1.0
+    error = float(defined.std())
+    return math.erfc(abs(gap) / error / math.sqrt(2)) if error else 0.0
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's step-down adjustment, which holds the chance of any false rejection to the level."""
+    adjusted = [1.0] * len(p_values)
+    floor = 0.0
+    for step, position in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
+        floor = max(floor, min(1.0, (len(p_values) - step) * p_values[position]))
+        adjusted[position] = floor
+    return adjusted

@@ -1,0 +1,1 @@
+"""Saved experiments: what to run, and how to lay out the results."""

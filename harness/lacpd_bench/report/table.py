@@ -1,0 +1,153 @@
+"""A table as every format sees it: plain text and numbers, with no markup."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+UNDEFINED = "–"
+TIED = "≈"
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: float | None
+    low: float | None = None
+    high: float | None = None
+    # 1 for the best of the rows that are ranked together, 2 for the second best.
+    place: int | None = None
+    # The paired test cannot tell this figure from the best.
+    tied: bool = False
+    digits: int = 3
+
+    @property
+    def text(self) -> str:
+        return UNDEFINED if self.value is None else f"{self.value:z,.{self.digits}f}"
+
+    @property
+    def interval(self) -> str:
+        """Such as ".770–.820", or empty where the figure never varied."""
+        if self.low is None or self.high is None or self.low == self.high:
+            return ""
+        low, high = (f"{end:z.{self.digits}f}" for end in (self.low, self.high))
+        if self.low < 0:
+            return f"{low} to {high}"
+        if low.startswith("0.") and high.startswith(("0.", "1.")):
+            low, high = low[1:], high.removeprefix("0")
+        return f"{low}–{high}"
+
+
+def count(value: int) -> Number:
+    return Number(value, digits=0)
+
+
+Cell = str | Number
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    title: str
+    # Neighbours with the same group share a heading above their titles.
+    group: str = ""
+    numeric: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    label: str
+    cells: Sequence[Cell]
+    rank: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    title: str
+    rows: Sequence[Row]
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    title: str
+    # The heading of the rows' labels.
+    stub: str
+    columns: Sequence[Column]
+    sections: Sequence[Section]
+    caption: str = ""
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for section in self.sections for row in section.rows]
+
+    @property
+    def numbers(self) -> list[Number]:
+        return [cell for row in self.rows for cell in row.cells if isinstance(cell, Number)]
+
+    @property
+    def has_ranks(self) -> bool:
+        return any(row.rank for row in self.rows)
+
+    @property
+    def groups(self) -> list[tuple[str, range]]:
+        """Each group's heading, with the positions of its columns."""
+        found = []
+        for title, members in groupby(enumerate(self.columns), lambda pair: pair[1].group):
+            positions = [position for position, _ in members]
+            found.append((title, range(positions[0], positions[-1] + 1)))
+        return found
+
+    def transposed(self, stub: str) -> "Table":
+        """Rows become columns, and sections become groups."""
+        columns = [Column(row.label, part.title) for part in self.sections for row in part.rows]
+        rows = self.rows
+        turned = [
+            Row(column.title, [row.cells[position] for row in rows])
+            for position, column in enumerate(self.columns)
+        ]
+        sections = [Section(title, turned[span.start : span.stop]) for title, span in self.groups]
+        return replace(self, stub=stub, columns=columns, sections=sections)
+
+    def panels(self, widths: Sequence[int], room: int) -> list["Table"]:
+        """Split into tables whose columns fit the room, keeping a group whole if it fits."""
+        panels: list[list[int]] = [[]]
+        for title, span in self.groups:
+            whole = title and sum(widths[position] for position in span) <= room
+            for block in [list(span)] if whole else [[position] for position in span]:
+                if panels[-1] and sum(widths[position] for position in panels[-1] + block) > room:
+                    panels.append([])
+                panels[-1] += block
+        return [self] if len(panels) == 1 else [self._only(panel) for panel in panels]
+
+    def _only(self, positions: Sequence[int]) -> "Table":
+        def narrowed(row: Row) -> Row:
+            return Row(row.label, [row.cells[position] for position in positions], row.rank)
+
+        return replace(
+            self,
+            columns=[self.columns[position] for position in positions],
+            sections=[Section(part.title, [*map(narrowed, part.rows)]) for part in self.sections],
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Chapter:
+    """The tables on one subject, such as a dataset, and what a reader should know about them."""
+
+    title: str
+    subtitle: str
+    tables: Sequence[Table]
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+def legend(tables: Sequence[Table], best: str, second: str) -> str:
+    """The key to those marks that the tables use. Each format has its own for best and second."""
+    numbers = [number for table in tables for number in table.numbers]
+    keys = {
+        f"{best} best": any(number.place == 1 for number in numbers),
+        f"{second} second best": any(number.place == 2 for number in numbers),
+        f"{TIED} cannot be told from the best (paired bootstrap, Holm, 5%)": any(
+            number.tied for number in numbers
+        ),
+        "ranges are 95% intervals": any(number.interval for number in numbers),
+    }
+    used = "; ".join(key for key, is_used in keys.items() if is_used)
+    return f"{used[0].upper()}{used[1:]}." if used else ""
