@@ -74,8 +74,8 @@ def _sentences_of(text: str, blocks: Ranges, name: str) -> Selection:
             selection.starts.append(offset + start)
             selection.ends.append(offset + end)
             selection.wordings.append(wording)
-            if len(selection.wordings) > most:
-                raise InputError(name, None, Limits.DOCUMENT.refusal("the document"))
+        if len(selection.wordings) > most:
+            raise InputError(name, None, Limits.DOCUMENT.refusal("the document"))
     return selection
 
 

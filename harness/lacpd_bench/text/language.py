@@ -30,8 +30,10 @@ _WORDS_THAT_MUST_SHOW_ENGLISH = 20
 
 def is_foreign(passage: str) -> bool:
     """True only on evidence of another language: a name or a short phrase is not enough."""
+    if not _is_foreign(passage[:_SAMPLE_CHARACTERS]):
+        return False
     middle = max(len(passage) - _SAMPLE_CHARACTERS, 0) // 2
-    return all(_is_foreign(passage[start : start + _SAMPLE_CHARACTERS]) for start in (0, middle))
+    return _is_foreign(passage[middle : middle + _SAMPLE_CHARACTERS])
 
 
 def _is_foreign(sample: str) -> bool:

@@ -104,6 +104,8 @@ def _heading_kind(line: str, following: str, width: int) -> Kind | None:
 def _wraps_onto(lines: list[str], index: int, width: int, in_item: bool) -> bool:
     """Whether line `index` carries on the line above it."""
     above, line = lines[index - 1], lines[index]
+    if len(above) > WIDEST_WRAP and not line[:1].islower():
+        return False
     if line[:1].islower() and line[1:2].isalpha() and not in_item:
         return True
     below = "".join(lines[index + 1 : index + 2])
