@@ -27,9 +27,7 @@ Limit = Annotated[
     int | None,
     typer.Option("--limit", metavar="N", min=1, help="Take a seeded sample of N documents."),
 ]
-Seed = Annotated[
-    int, typer.Option("--seed", metavar="N", min=0, help="Seeds --limit and the bootstrap.")
-]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="The seed of --limit.")]
 FitOn = Annotated[
     str | None,
     typer.Option("--fit-on", metavar="DATASET", help="Fit trainable segmenters on this dataset."),

@@ -35,7 +35,8 @@ def resolve(kind: Kind, spec: SpecLike) -> Plugin:
         raise
     except Exception as error:
         raise PluginError(f"{owner} could not be created: {describe(error)}") from error
-    return Plugin(entry, instance, {name: getattr(instance, name) for name in options_of(cls)})
+    options = {name: getattr(instance, name) for name in options_of(cls)}
+    return Plugin(entry, parsed, instance, options)
 
 
 def as_spec(kind: Kind, spec: SpecLike) -> Spec:

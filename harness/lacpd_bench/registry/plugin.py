@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from lacpd_bench.errors import BenchError, PluginError
 from lacpd_bench.registry.discovery import Entry, describe
 from lacpd_bench.registry.identity import digest, source_digest
 from lacpd_bench.registry.options import option_text, options_of
 from lacpd_bench.registry.specs import Spec
-from lacpd_bench.registry.state import fitted_fields
+from lacpd_bench.registry.state import changed_state, fitted_fields
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +19,7 @@ class Plugin:
     """`options` are as the user chose them, and `state` is what fitting then changed."""
 
     entry: Entry
+    given: Spec
     instance: Any
     options: Mapping[str, Any]
     state: str | None = None
@@ -67,6 +68,18 @@ class Plugin:
         return {
             name: option_text(value) for name, value in self.options.items() if name not in ignored
         }
+
+    @property
+    def trainable(self) -> bool:
+        return callable(self.member("fit"))
+
+    def for_detector(self, tag: str | None) -> Self:
+        """This segmenter, with whatever it bundles for the detector of that tag."""
+        adapted = self.ask("for_detector", tag)
+        if adapted is None:
+            return self
+        with self.blamed("in for_detector()"):
+            return replace(self, instance=adapted, state=changed_state(self.instance, adapted))
 
     def member(self, name: str, default: Any = None) -> Any:
         """An optional attribute of the contract."""

@@ -1,0 +1,56 @@
+"""Resampling families, for the intervals and the paired tests."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lacpd_bench.domain.results import Estimate
+from lacpd_bench.domain.trajectory import Floats, Integers
+
+RESAMPLES = 1000
+SEED = 0
+_DRAWS_A_BLOCK = 2**20
+_FEWEST_ROWS_A_BLOCK = 8
+
+
+def resampled_sums(statistics: Floats, families: Integers) -> Floats:
+    """The column sums of `statistics`, one row a document, in each resample of the families.
+
+    The draws depend on the number of families alone, so runs on the same documents are paired.
+    One family says nothing about spread, and gives no resamples.
+    """
+    _, numbers = np.unique(families, return_inverse=True)
+    count = int(numbers.max()) + 1
+    if count == 1:
+        return np.empty((0, statistics.shape[1]))
+    if count < len(families):
+        statistics = np.column_stack([np.bincount(numbers, column) for column in statistics.T])
+    return np.concatenate([weights @ statistics for weights in _draw_counts(count)])
+
+
+def _draw_counts(count: int) -> Iterator[Floats]:
+    """Blocks of rows that say how often a resample drew each family."""
+    # NumPy keeps a bit generator's raw stream fixed across releases, but not Generator's methods.
+    bits = np.random.PCG64(SEED)
+    rows_a_block = max(_FEWEST_ROWS_A_BLOCK, _DRAWS_A_BLOCK // count)
+    for first in range(0, RESAMPLES, rows_a_block):
+        rows = min(rows_a_block, RESAMPLES - first)
+        draws = bits.random_raw((rows, count))
+        draws >>= np.uint64(32)
+        draws *= np.uint64(count)
+        draws >>= np.uint64(32)
+        cells = draws.view(np.int64)
+        cells += np.arange(rows)[:, None] * count
+        tally = np.bincount(cells.ravel(), minlength=rows * count)
+        yield tally.reshape(rows, count).astype(np.float64)
+
+
+def estimate(value: float, replicates: Floats) -> Estimate:
+    """The value with the central 95% of the resamples in which it is defined."""
+    if not np.isfinite(value):
+        return Estimate(None)
+    defined = np.sort(replicates[np.isfinite(replicates)])
+    if not len(defined):
+        return Estimate(float(value))
+    tail = int(0.025 * (len(defined) - 1))
+    return Estimate(float(value), float(defined[tail]), float(defined[-1 - tail]))

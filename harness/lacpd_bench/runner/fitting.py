@@ -1,0 +1,76 @@
+"""Fitting a segmenter, on other documents than it is judged on."""
+
+import copy
+import os
+from dataclasses import replace
+
+from lacpd_bench.errors import BenchError
+from lacpd_bench.feedback import progress
+from lacpd_bench.registry.identity import digest
+from lacpd_bench.registry.plugin import Plugin
+from lacpd_bench.registry.state import changed_state, with_state
+from lacpd_bench.runner.executor import InProcess
+from lacpd_bench.runner.ingest import Corpus, content_digest, ingested
+from lacpd_bench.runner.scored import ScoredCorpus
+from lacpd_bench.runner.scoring import cannot_score
+from lacpd_bench.store import open_store, scratch_store
+from lacpd_bench.store.cache import Cache
+
+
+def fitted_on_dataset(
+    segmenter: Plugin, detector: Plugin, dataset: Plugin, db: str | os.PathLike[str] | None
+) -> Plugin:
+    """Fit outside a run, caching the work in `db` if one is given."""
+    with ingested(dataset) as corpus:
+        if reason := cannot_score(corpus, detector):
+            raise BenchError(f"Cannot fit '{segmenter.spec}': {reason}.")
+        with scratch_store() if db is None else open_store(db, write=True) as store:
+            examples = ScoredCorpus(corpus, detector, store.cache, InProcess())
+            return fitted(segmenter, examples, store.cache)
+
+
+def fitted(segmenter: Plugin, examples: ScoredCorpus, cache: Cache) -> Plugin:
+    """The segmenter with its state from the store, or from fitting it now."""
+    key = digest(segmenter.key, examples.corpus.digest, examples.detector.key)
+    stored = cache.fit(key)
+    state = _fit(segmenter, examples) if stored is None else stored
+    result = replace(
+        segmenter,
+        instance=with_state(segmenter.instance, state),
+        state=digest(segmenter.state, state),
+    )
+    if stored is None:
+        cache.add_fit(key, result.key, state)
+    return result
+
+
+def _fit(segmenter: Plugin, examples: ScoredCorpus) -> str:
+    documents = list(examples.documents())
+    trajectories = [document.trajectory for document in documents]
+    labels = [document.truth.labels for document in documents]
+    with (
+        progress(f"Fitting {segmenter.spec}"),
+        segmenter.blamed(f"to fit on {examples.corpus.label}"),
+    ):
+        # The copy serves a `fit` that changes itself, as scikit-learn's do.
+        learner = copy.deepcopy(segmenter.instance)
+        result = learner.fit(trajectories, labels)
+        if result is not None and not isinstance(result, type(learner)):
+            raise TypeError(f"it must return a fitted copy of itself, not {type(result).__name__}")
+        return changed_state(segmenter.instance, learner if result is None else result)
+
+
+def refuse_overlap(fit_set: Corpus, judged: Corpus) -> None:
+    """A figure measured on what a segmenter was fitted on would flatter it."""
+    if families := sorted(fit_set.families.keys() & judged.families.keys()):
+        shared = f"{len(families):,} families, such as {families[0]!r}"
+    else:
+        contents = {content_digest(document) for document in fit_set.documents()}
+        ids = [item.id for item in judged.documents() if content_digest(item) in contents]
+        if not ids:
+            return
+        shared = f"{len(ids):,} documents, such as {ids[0]!r}"
+    raise BenchError(
+        f"Refusing to fit on {fit_set.label} and evaluate on {judged.label}: they share {shared}. "
+        "Give --fit-on other families, such as a training split."
+    )

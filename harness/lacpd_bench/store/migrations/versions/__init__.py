@@ -1,0 +1,1 @@
+"""One module a format, named vNNNN_what_changed."""
