@@ -13,6 +13,7 @@ import textwrap
 import time
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 
 import docx
@@ -143,8 +144,8 @@ def benchmark(data: Path, folder: Path) -> None:
         # Each copy differs by a word, so that no sentence's score could be reused.
         tenfold = gap.join(once.replace(" the ", f" th{letter} ") for letter in "abcdefghij")
         long, short = least_seconds(
-            lambda text=tenfold: lacpd_bench.segment(text),
-            lambda text=once: lacpd_bench.segment(text),
+            partial(lacpd_bench.segment, tenfold),
+            partial(lacpd_bench.segment, once),
             repeats=3,
         )
         row(name, long, short, "100,000 words", 12)

@@ -24,10 +24,11 @@ _INLINE_MARKUP = re.compile(
 )
 _QUOTE_MARKS = re.compile(r"([\r\n])(?: {0,3}>)+")
 _WRAPPED_AT_HYPHEN = re.compile(r"-(?<=[^\s-]-)[ \t]*+(?:\r\n?|\n)\s*+(?!(?:and|or) )")
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _ENTITY = re.compile(r"&#?\w{2,8};")
 _INVISIBLE = "\u00ad\u200b\u200c\u2060\ufeff"
 # Few sentences hold any of these, and the rest need no search for markup.
-_SIGNS = f"*_`[<>\\~&{_INVISIBLE}"
+_SIGNS = f"*_`[<>\\~&\x1b{_INVISIBLE}"
 _LETTER = re.compile(r"[^\W\d_]")
 
 
@@ -60,7 +61,7 @@ def _without_stops(opaque: re.Match[str]) -> str:
 def _without_markup(sentence: str) -> str:
     if ">" in sentence:
         sentence = _QUOTE_MARKS.sub(r"\1", sentence)
-    sentence = _INLINE_MARKUP.sub(_what_a_reader_sees, sentence)
+    sentence = _INLINE_MARKUP.sub(_what_a_reader_sees, _COLOUR_CODE.sub("", sentence))
     for mark in _INVISIBLE:
         sentence = sentence.replace(mark, "")
     return _ENTITY.sub(lambda entity: html.unescape(entity[0]), sentence).strip()

@@ -90,7 +90,7 @@ def test_paragraphs_need_no_blank_line_between_them():
 def test_a_detector_sees_no_markup():
     text = (
         "It is **very** _good_, as [the *site*](https://a.org/B.Two?x=(1)) says.[^1] "
-        "Call `os.Exit` on my_file &amp; pay 2 * 3\\. A soft\u00adware bug<br>stays."
+        "Call `os.Exit` on my_file &amp; pay 2 * 3\\. A soft\u00adware \x1b[32mbug\x1b[0m<br>stays."
     )
     assert " ".join(judged(text)) == (
         "It is very good, as the site says. Call os.Exit on my_file & pay 2 * 3. "
