@@ -1,6 +1,8 @@
 """Resampling families, for the intervals and the paired tests."""
 
 from collections.abc import Iterator
+from functools import cache
+from statistics import NormalDist
 
 import numpy as np
 
@@ -45,12 +47,24 @@ def _draw_counts(count: int) -> Iterator[Floats]:
         yield tally.reshape(rows, count).astype(np.float64)
 
 
-def estimate(value: float, replicates: Floats) -> Estimate:
-    """The value with the central 95% of the resamples in which it is defined."""
+def estimate(value: float, replicates: Floats, families: int) -> Estimate:
+    """The value with its 95% interval, from the resamples in which it is defined."""
     if not np.isfinite(value):
         return Estimate(None)
     defined = np.sort(replicates[np.isfinite(replicates)])
     if not len(defined):
         return Estimate(float(value))
-    tail = int(0.025 * (len(defined) - 1))
+    tail = int(_tail_share(families) * (len(defined) - 1))
     return Estimate(float(value), float(defined[tail]), float(defined[-1 - tail]))
+
+
+@cache
+def _tail_share(families: int) -> float:
+    """The share of resamples to leave out on each side: 2.5%, or less with few families.
+
+    Plain percentiles are too narrow on a small sample. These are Hesterberg's expanded ones, as
+    wide as Student's t interval, whose quantile comes from its series in 1 / freedom.
+    """
+    z, freedom = NormalDist().inv_cdf(0.975), families - 1
+    t = z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
+    return NormalDist().cdf(-t * (families / freedom) ** 0.5)
