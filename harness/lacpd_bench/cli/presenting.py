@@ -138,7 +138,7 @@ class Target:
             for text in advice.warnings(board):
                 warn(text)
         if self.figures:
-            from lacpd_bench.report.figures import save_figures
+            from lacpd_bench.report.figures.saving import save_figures
 
             paths = save_figures(report, self.figures, self.figure_format)
             note(f"Saved {advice.plural(len(paths), 'figure')} in {self.figures}.")

@@ -13,6 +13,7 @@ from lacpd_bench.registry.loading import resolve
 from lacpd_bench.report.compose import Report, View
 from lacpd_bench.report.selection import is_implied, is_unwanted_oracle
 from lacpd_bench.report.suites.loading import load_suite
+from lacpd_bench.report.suites.suite import Suite
 from lacpd_bench.runner import api
 from lacpd_bench.store import open_store
 
@@ -44,7 +45,9 @@ def run(
     ] = False,
     fit_on: options.FitOn = None,
     limit: options.Limit = None,
-    seed: options.Seed = 0,
+    seed: Annotated[
+        int | None, typer.Option("--seed", metavar="N", min=0, help="Seeds --limit. Default: 0.")
+    ] = None,
     no_oracle: presenting.NoOracle = False,
     metrics: presenting.Metrics = None,
     by: presenting.By = None,
@@ -64,39 +67,29 @@ def run(
     """Run every combination of datasets, detectors and segmenters, and print the leaderboard."""
     target = presenting.Target.of(format, output, figures, figure_format)
     by_condition = presenting.wants_conditions(by)
-    saved = extended(load_suite(suite), segmenters or (), sweep or (), grid) if suite else None
-    columns = [resolve("metric", spec).spec for spec in metrics or (saved.metrics if saved else ())]
-    compute = partial(api.run, db=db, baselines=True, jobs=jobs, scheduler=scheduler)
+    # A run with no suite is an empty suite, which the command line fills.
+    saved = load_suite(suite) if suite else Suite(name="", title="")
+    experiment = replace(
+        extended(saved, segmenters or (), sweep or (), grid),
+        metrics=[resolve("metric", spec).spec for spec in metrics or saved.metrics],
+        limit=limit or saved.limit,
+        seed=saved.seed if seed is None else seed,
+        fit_on=fit_on or saved.fit_on,
+        oracle=saved.oracle and not no_oracle,
+    )
+    # The error split needs the oracle-K runs, even of a suite that does not show them.
+    oracle = experiment.oracle or (diagnostics and not no_oracle)
+    compute = partial(api.run, db=db, oracle=oracle, baselines=True, jobs=jobs, scheduler=scheduler)
     with use_settings(data_dir=data_dir, offline=offline):
-        if saved:
-            saved = replace(
-                saved,
-                limit=limit or saved.limit,
-                seed=seed or saved.seed,
-                fit_on=fit_on or saved.fit_on,
-                oracle=saved.oracle and not no_oracle,
-                metrics=columns,
-            )
-            oracle = saved.oracle or (diagnostics and not no_oracle)
-            results = run_suite(
-                saved, datasets or (), detectors or (), partial(compute, oracle=oracle)
-            )
-        else:
-            results = compute(
-                datasets or (),
-                detectors or (),
-                segmenters or (),
-                metrics=columns,
-                limit=limit,
-                seed=seed,
-                oracle=not no_oracle,
-                sweep=sweep or (),
-                grid=grid,
-                fit_on=fit_on,
-            )
-    asked = [row for row in results if not is_implied(row) and not is_unwanted_oracle(row, saved)]
+        results = run_suite(experiment, datasets or (), detectors or (), compute)
+    asked = [one for one in results if not (is_implied(one) or is_unwanted_oracle(one, experiment))]
     view = View(
-        columns if metrics else (), by_condition, diagnostics, published, not no_intervals, saved
+        metrics=experiment.metrics if metrics else (),
+        by_condition=by_condition,
+        diagnostics=diagnostics,
+        published=published,
+        intervals=not no_intervals,
+        suite=experiment if suite else None,
     )
     with open_store(db) as store:
         target.present(Report(asked, results, store, view))

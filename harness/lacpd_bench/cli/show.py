@@ -41,7 +41,7 @@ def show(
         and output
         and presenting.suffix_of(output) in presenting.FIGURE_FORMATS
     ):
-        from lacpd_bench.report.figures import save_document
+        from lacpd_bench.report.figures.saving import save_document
 
         with open_store(db) as store:
             found = store.find_run(run)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 from lacpd_bench import defaults
 from lacpd_bench.domain.results import RunResult
@@ -16,6 +17,7 @@ _AUROC = "auroc"
 # An AUROC within this of 0.5 is near chance.
 _NEAR_CHANCE = 0.1
 _MOST_SIZES = 4
+_LIST_CHARACTERS = 60
 
 
 def plural(number: int, noun: str) -> str:
@@ -30,15 +32,13 @@ def notes(board: Board[RunResult]) -> list[str]:
         for name, value in _aurocs(board).items()
     ]
     found = [f"Detector AUROC: {'; '.join(aurocs)}."] if aurocs else []
-    for (size, short), names in list(_too_short(board).items())[:_MOST_SIZES]:
-        found.append(
-            f"Too short to cut: {short:,} of {plural(run.documents, 'document')} "
-            f"({short / run.documents:.0%}) have fewer than {size} sentences, for {_some(names)}."
-        )
-    skipped = run.diagnostics.skipped
-    found.append(f"Skipped: {plural(skipped, 'document')} of at most one sentence.")
-    if not _too_short(board):
-        found[-1] = f"Too short to cut: none. {found[-1]}"
+    groups = [
+        f"{short:,} ({short / run.documents:.0%}) under {size} sentences for {_some(names)}"
+        for (size, short), names in _too_short(board).items()
+    ]
+    listed = "; ".join(groups[:_MOST_SIZES]) + "; fewer for the rest" * (len(groups) > _MOST_SIZES)
+    found.append(f"Documents too short to cut: {listed or 'none'}.")
+    found.append(f"Documents skipped, having at most one sentence: {run.diagnostics.skipped:,}.")
     if run.documents < FEWEST_TO_TEST:
         found.append(
             f"With fewer than {FEWEST_TO_TEST} documents, the intervals mean little "
@@ -88,9 +88,12 @@ def _too_short(board: Board[RunResult]) -> dict[tuple[int, int], list[str]]:
     return {key: list(groups[key]) for key in sorted(groups, reverse=True)}
 
 
-def _some(names: Sequence[str], most: int = 4) -> str:
-    others = len(names) - most
-    return ", ".join(names[:most]) + (f" and {others:,} more" if others > 0 else "")
+def _some(names: Sequence[str]) -> str:
+    """The first name, and as many more as keep the list short."""
+    ends = accumulate(len(name) + len(", ") for name in names)
+    shown = max(1, sum(end <= _LIST_CHARACTERS for end in ends))
+    others = len(names) - shown
+    return ", ".join(names[:shown]) + (f" and {others:,} more" if others else "")
 
 
 def _weak_detectors(board: Board[RunResult]) -> Iterator[str]:

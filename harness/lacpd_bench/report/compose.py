@@ -1,5 +1,6 @@
 """Put a report together: boards, then chapters that any format can print."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -92,19 +93,30 @@ class Report:
         elif self.view.layout != "datasets":
             tables += [replace(one, title=self.title) for one in self._suite_tables([board])]
         if self.view.by_condition:
-            tables += self.condition_tables(board)
+            tables += [layouts.by_condition(board, self.judge, name) for name in self.judge.metrics]
         if self.view.diagnostics and board.methods:
             tables.append(diagnostics.error_table(board, self.everything))
             tables.append(diagnostics.cut_count_table(board))
         notes = [*advice.notes(board), *advice.suite_gaps(board, self.view.suite)]
-        return Chapter(board.dataset, _subtitle(board), tables, notes, advice.warnings(board))
-
-    def condition_tables(self, board: Board[RunResult], most: int | None = None) -> list[Table]:
-        return [layouts.by_condition(board, self.judge, name, most) for name in self.judge.metrics]
+        return Chapter(board.dataset, self._subtitle(board), tables, notes, advice.warnings(board))
 
     def closings(self) -> list[Chapter]:
         ranks = None if self.view.layout == "sweep" else mean_rank(self.boards, self.judge)
         return [*self._published_chapters(), *([ranks] if ranks else [])]
+
+    def _subtitle(self, board: Board[RunResult]) -> str:
+        run = board.results[0]
+        parts = [advice.plural(run.documents, "document") + " (a sample)" * bool(run.limit)]
+        if len(board.detectors) == 1:
+            parts.append(f"detector {board.detectors[0]}")
+        if self._versions[board.dataset] > 1:
+            parts.append(f"data digest {run.data_digest[:8]}")
+        return ", ".join(parts)
+
+    @cached_property
+    def _versions(self) -> Counter[str]:
+        """How many different sets of documents go by each dataset's name."""
+        return Counter(name for name, _ in by_documents(self.runs))
 
     def _published_chapters(self) -> list[Chapter]:
         boards = [self._arranged(board) for board in published_boards(self.published)]
@@ -139,20 +151,11 @@ class Report:
 
     def _ordered(self, board: Board[RunResult]) -> Board[RunResult]:
         board = self._arranged(board)
-        order = self.judge.best_first
-        board = replace(board, baselines=order(board.baselines))
-        if self.view.layout != "leaderboard":
-            return board
-        return replace(board, methods=order(board.methods), oracles=order(board.oracles))
+        board = replace(board, baselines=self.judge.best_first(board.baselines))
+        return self.judge.top(board) if self.view.layout == "leaderboard" else board
 
     def _arranged(self, board: Board[R_co]) -> Board[R_co]:
         return arranged(board, self.view.suite) if self.view.suite else board
-
-
-def _subtitle(board: Board[RunResult]) -> str:
-    run = board.results[0]
-    size = advice.plural(run.documents, "document") + (" (a sample)" if run.limit else "")
-    return f"{size}, detector {board.detectors[0]}" if len(board.detectors) == 1 else size
 
 
 def _sources(boards: Sequence[Board[Published]]) -> list[str]:

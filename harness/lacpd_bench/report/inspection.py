@@ -14,7 +14,6 @@ from lacpd_bench.report import advice
 from lacpd_bench.report.board import Board, detector_name
 from lacpd_bench.report.judge import Judge, Measure
 from lacpd_bench.report.table import (
-    UNDEFINED,
     Cell,
     Chapter,
     Column,
@@ -82,7 +81,8 @@ def _settings(run: RunResult) -> Iterator[tuple[str, str]]:
     yield "documents", f"{run.documents:,}" + f" (--limit {run.limit})" * bool(run.limit)
     yield "data digest", run.data_digest
     for name, value in run.provenance.items():
-        if value is not None and value is not False:
+        # The metrics' digests are for the cache; --format json has them.
+        if value is not None and value is not False and name != "metrics":
             yield name.replace("_", " "), _text(value)
 
 
@@ -120,7 +120,7 @@ def document_chapter(run: RunResult, document: DocumentResult) -> Chapter:
     titles = ["", "Truth", "Predicted"] + ["Text"] * bool(document.trajectory.sentences)
     columns = [Column("Tokens"), Column("Score"), *(Column(one, numeric=False) for one in titles)]
     true, cuts = (
-        ", ".join(map(str, one)) or UNDEFINED
+        ", ".join(map(str, one)) or "none"
         for one in (document.truth.boundaries, document.prediction.cuts)
     )
     return Chapter(

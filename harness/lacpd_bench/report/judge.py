@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lacpd_bench.domain.results import Archive, RunResult
 from lacpd_bench.report import statistics
-from lacpd_bench.report.board import Result, estimate
+from lacpd_bench.report.board import Board, Result, estimate
 from lacpd_bench.report.table import Number
 
 # Fewer documents than this give too few distinct resamples to tell any two runs apart.
@@ -58,8 +58,13 @@ class Judge:
         return [rank if merit > -math.inf else None for merit, rank in pairs]
 
     def best_first(self, runs: Sequence[RunResult]) -> list[RunResult]:
-        merits = self.merits(runs)
-        return [runs[position] for position in sorted(range(len(runs)), key=lambda i: -merits[i])]
+        pairs = zip(self.merits(runs), runs, strict=True)
+        return [run for _, run in sorted(pairs, key=lambda pair: (-pair[0], pair[1].segmenter))]
+
+    def top(self, board: Board[RunResult], most: int | None = None) -> Board[RunResult]:
+        """The board with its best rows first, and at most this many methods and oracle-K rows."""
+        methods, oracles = (self.best_first(runs)[:most] for runs in (board.methods, board.oracles))
+        return replace(board, methods=methods, oracles=oracles)
 
     def p_values(self, runs: Sequence[RunResult]) -> dict[str, float]:
         """By run key, each rival's Holm-adjusted p-value against the leader."""

@@ -17,10 +17,12 @@ Merits = dict[tuple[str, str], float]
 def mean_rank(boards: Sequence[Board[RunResult]], judge: Judge) -> Chapter | None:
     """Rank the methods that ran on every dataset; None unless two datasets share two methods."""
     # Samples of one dataset are not independent evidence, so only the largest counts.
-    largest: dict[str, Board[RunResult]] = {}
-    for board in sorted(boards, key=lambda board: board.results[0].documents):
-        largest[board.dataset] = board
-    merits = {name: _merits(board, judge) for name, board in sorted(largest.items())}
+    by_size = sorted(boards, key=lambda board: board.results[0].documents)
+    largest = {board.dataset: board.results[0].data_digest for board in by_size}
+    merits: dict[str, Merits] = {}
+    for board in boards:
+        if board.results[0].data_digest == largest[board.dataset]:
+            merits.setdefault(board.dataset, {}).update(_merits(board, judge))
     datasets, methods = _shared(merits)
     if len(datasets) < 2:
         return None
@@ -69,7 +71,7 @@ def _shared(merits: dict[str, Merits]) -> tuple[list[str], list[tuple[str, str]]
             if len(common := [one for one in methods if one in merits[name]]) > 1:
                 datasets, methods = [*datasets, name], common
         if len(datasets) > len(best[0]):
-            best = sorted(datasets), methods
+            best = [name for name in merits if name in datasets], methods
         if len(best[0]) >= len(order) - start - 1:
             break
     return best

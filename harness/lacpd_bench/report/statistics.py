@@ -36,7 +36,8 @@ def midranks(merits: Sequence[float]) -> list[float]:
 
 
 def places(merits: Sequence[float]) -> list[int | None]:
-    """1 for the best figures and 2 for the next. Where all are equal, none has a place."""
+    """1 for the best figures and 2 for the next, as printed. If all are equal, none has a place."""
+    merits = [round(one, 3) for one in merits]
     levels = sorted({one for one in merits if one > -math.inf}, reverse=True)
     podium = {levels[0]: 1, levels[1]: 2} if len(levels) > 1 else {}
     return [podium.get(one) for one in merits]

@@ -116,6 +116,25 @@ function startViewer(root) {
   draw();
 }
 
+function startTabs(root) {
+  const panels = [...root.children];
+  const bar = document.createElement("div");
+  bar.className = "switch";
+  const choose = (chosen) =>
+    panels.forEach((panel, index) => {
+      panel.hidden = index !== chosen;
+      bar.children[index].setAttribute("aria-pressed", index === chosen);
+    });
+  panels.forEach((panel, index) => {
+    const button = bar.appendChild(document.createElement("button"));
+    button.textContent = panel.dataset.tab;
+    button.addEventListener("click", () => choose(index));
+  });
+  root.prepend(bar);
+  choose(0);
+}
+
+document.querySelectorAll(".tabs").forEach(startTabs);
 for (const button of document.querySelectorAll(".sortable th button")) {
   button.addEventListener("click", () => sortBy(button.parentNode));
 }

@@ -10,7 +10,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from lacpd_bench.domain.results import RunResult
-from lacpd_bench.report import diagnostics
+from lacpd_bench.report import diagnostics, layouts
 from lacpd_bench.report.board import Board
 from lacpd_bench.report.compose import Report
 from lacpd_bench.report.curves import curves
@@ -29,7 +29,7 @@ _CURVES = 12
 @dataclass(frozen=True)
 class Part:
     chapter: Chapter
-    conditions: Sequence[Table] = ()
+    conditions: Mapping[str, Table] = field(default_factory=dict)
     charts: Mapping[str, Sequence[drawing.Chart]] = field(default_factory=dict)
     errors: Table | None = None
     cut_counts: Table | None = None
@@ -54,8 +54,8 @@ def render(report: Report) -> str:
 
 def _detailed(report: Report, board: Board[RunResult], budget: int) -> Part:
     chapter, judge = report.chapter(board), report.judge
-    best = judge.best_first(board.methods)[:_DETAILED_METHODS]
-    top = replace(board, methods=best, oracles=judge.best_first(board.oracles)[:_DETAILED_METHODS])
+    top = judge.top(board, _DETAILED_METHODS)
+    best = top.methods
     notes = list(chapter.notes)
     if len(best) < len(board.methods):
         notes.append(f"Conditions, diagnostics and documents are of the best {len(best)} methods.")
@@ -68,7 +68,11 @@ def _detailed(report: Report, board: Board[RunResult], budget: int) -> Part:
     ids = viewer.sample(report.archive, top.results[0])
     return Part(
         replace(chapter, notes=notes),
-        report.condition_tables(top, _CONDITIONS) if len(board.conditions) > 1 else (),
+        {
+            judge.title(metric): layouts.by_condition(top, judge, metric, _CONDITIONS)
+            for metric in judge.metrics
+            if len(board.conditions) > 1
+        },
         {judge.title(metric): drawing.charts(lines, metric) for metric in judge.metrics if lines},
         diagnostics.error_table(top, report.everything) if best else None,
         diagnostics.cut_count_table(top) if best else None,

@@ -39,7 +39,9 @@ def viewer_data(
         if budget >= 0 or not documents:
             documents.append(document)
     total = next(iter(runs.values())).documents
-    note = f"The page holds {len(documents)} of the {total:,} documents." * (len(documents) < total)
+    note = f"Here are {len(documents)} of {total:,} documents, worst first." * (
+        1 < len(documents) < total
+    )
     return {"runs": [printable(label) for label in runs], "documents": documents, "note": note}
 
 

@@ -1,0 +1,1 @@
+"""Figures for a paper, as PDF, SVG or PNG. Importing these modules loads matplotlib."""
