@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -38,3 +39,11 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="A Dask cluster to work on.")
 ]
+
+
+class Plain(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+
+
+PlainFormat = Annotated[Plain, typer.Option("--format", help="For people, or for programs.")]

@@ -17,7 +17,6 @@ def digest(*parts: object) -> str:
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
-@cache
 def source_digest(cls: type) -> str:
     """A digest of the code behind a class: the whole package of it and of each of its bases."""
     packages = {base.__module__.partition(".")[0] for base in cls.__mro__}

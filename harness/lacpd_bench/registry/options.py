@@ -6,7 +6,6 @@ import re
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass
 from enum import Enum
-from functools import cache
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -35,7 +34,6 @@ class Option:
         return self.default is MISSING
 
 
-@cache
 def options_of(cls: type) -> Mapping[str, Option]:
     """The options of a plugin class, in the order of its fields."""
     if not dataclasses.is_dataclass(cls):

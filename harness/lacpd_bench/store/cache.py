@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, Table, func, select
+from sqlalchemy import Connection, Table, func, select
 
 from lacpd_bench.domain.document import Document
 from lacpd_bench.domain.packing import PackedPrediction, pack_labels, unpack_labels
@@ -146,12 +146,12 @@ class Cache:
                 connection, schema.fits, [(bytes.fromhex(key), bytes.fromhex(segmenter), state)]
             )
 
-    def _look_up(self, table: Table, owner: str, keys: Collection[bytes]) -> list[Row[Any]]:
+    def _look_up(self, table: Table, owner: str, keys: Collection[bytes]) -> list[Any]:
         """Rows by the first two columns of their key, without the first."""
         first, *others = table.c.keys()
         prefix = f"SELECT {', '.join(others)} FROM {table} WHERE {first} = ? AND {others[0]} IN"
         ordered = sorted(keys)
-        rows: list[Row[Any]] = []
+        rows: list[Any] = []
         with self._database.reading() as connection:
             for start in range(0, len(ordered), _KEYS_A_QUERY):
                 chunk = ordered[start : start + _KEYS_A_QUERY]
@@ -172,7 +172,7 @@ def _marks(count: int) -> str:
     return ",".join("?" * count)
 
 
-def _scored_document(row: Row[Any]) -> ScoredDocument:
+def _scored_document(row: Sequence[Any]) -> ScoredDocument:
     id, condition, family, labels, text, key, scores, lengths, _ = row
     trajectory = Trajectory.from_bytes(
         np.frombuffer(scores, "<f8").astype(np.float64).tobytes(),

@@ -1,0 +1,1 @@
+"""Running batches on Dask. Only the coordinating process opens the store."""

@@ -1,0 +1,86 @@
+"""Joining another store into this one. Where the two disagree, this one's rows stay."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, Table
+
+from lacpd_bench.store import schema
+from lacpd_bench.store.opening import Store
+
+# Batching and devices move a language model's score by less than this.
+_SCORE_TOLERANCE = 1e-3
+
+# The same documents, scored otherwise by what should be the same detector. The other store's
+# runs rest on its own trajectories, so they cannot come without them.
+_CLASHING = """
+    CREATE TEMP TABLE clashing AS
+    SELECT DISTINCT dataset, detector
+    FROM other.trajectories AS theirs JOIN main.trajectories AS ours
+        USING (dataset, detector, position)
+    WHERE theirs.key != ours.key
+"""
+_NO_CLASH = "(dataset, detector) NOT IN temp.clashing"
+_WANTED = {
+    "trajectories": _NO_CLASH,
+    "runs": _NO_CLASH,
+    "replicates": f"run IN (SELECT key FROM other.runs WHERE {_NO_CLASH})",
+}
+_DISAGREEMENTS = {
+    "scores": f"abs(theirs.score - ours.score) > {_SCORE_TOLERANCE} "
+    "OR theirs.length != ours.length",
+    "predictions": "theirs.labels != ours.labels OR theirs.cuts != ours.cuts",
+    "fits": "theirs.state != ours.state",
+}
+_DISAGREEING_RUNS = f"""
+    SELECT lower(hex(theirs.key)) FROM other.runs AS theirs
+    WHERE NOT ({_NO_CLASH}) OR EXISTS (
+        SELECT 1 FROM main.runs AS ours, json_each(theirs.summary, '$.metrics') AS their,
+            json_each(ours.summary, '$.metrics') AS our
+        WHERE ours.key = theirs.key AND our.key = their.key
+            AND abs(json_extract(our.value, '$[0]') - json_extract(their.value, '$[0]')) > 1e-9
+    )
+"""
+
+
+@dataclass(frozen=True)
+class Merged:
+    """Rows by table, and the keys of the other store's runs that were left out."""
+
+    added: Mapping[str, int]
+    conflicts: Mapping[str, int]
+    conflicting_runs: Sequence[str]
+
+
+def merge(into: Store, other: Store) -> Merged:
+    """Add all of `other` in one transaction."""
+    database = into.database
+    database.command("ATTACH DATABASE ? AS other", other.database.uri)
+    try:
+        with database.writing() as connection:
+            connection.exec_driver_sql(_CLASHING)
+            runs = list(connection.exec_driver_sql(_DISAGREEING_RUNS).scalars())
+            tables = schema.metadata.tables
+            conflicts = {name: _conflicts(connection, tables[name]) for name in _DISAGREEMENTS}
+            added = {name: _copy(connection, table) for name, table in tables.items()}
+            connection.exec_driver_sql("DROP TABLE temp.clashing")
+    finally:
+        database.command("DETACH DATABASE other")
+    return Merged(added, conflicts, runs)
+
+
+def _conflicts(connection: Connection, table: Table) -> int:
+    key = ", ".join(table.primary_key.columns.keys())
+    query = (
+        f"SELECT count(*) FROM other.{table} AS theirs JOIN main.{table} AS ours USING ({key}) "
+        f"WHERE {_DISAGREEMENTS[table.name]}"
+    )
+    return int(connection.exec_driver_sql(query).scalar_one())
+
+
+def _copy(connection: Connection, table: Table) -> int:
+    columns = ", ".join(table.c.keys())
+    return connection.exec_driver_sql(
+        f"INSERT OR IGNORE INTO main.{table} ({columns}) "
+        f"SELECT {columns} FROM other.{table} WHERE {_WANTED.get(table.name, 'true')}"
+    ).rowcount
