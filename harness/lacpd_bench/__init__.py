@@ -41,6 +41,7 @@ _HOMES = {
     "segment": "marking.api",
     "MarkedSentence": "marking.results",
     "MarkedText": "marking.results",
+    "check_plugin": "kit.check",
     "hookimpl": "registry.hooks",
     "detector_tag": "registry.loading",
     "load_dataset": "registry.loading",
@@ -92,6 +93,7 @@ if TYPE_CHECKING:
     from lacpd_bench.marking.api import segment as segment
     from lacpd_bench.marking.results import MarkedSentence as MarkedSentence
     from lacpd_bench.marking.results import MarkedText as MarkedText
+    from lacpd_bench.kit.check import check_plugin as check_plugin
     from lacpd_bench.registry.hooks import hookimpl as hookimpl
     from lacpd_bench.registry.loading import detector_tag as detector_tag
     from lacpd_bench.registry.loading import load_dataset as load_dataset

@@ -14,7 +14,7 @@ from lacpd_bench.registry.specs import Spec
 
 SpecLike = str | Spec | os.PathLike[str]
 
-_REQUIRED_METHOD = {
+REQUIRED_METHOD = {
     "dataset": "documents",
     "detector": "score",
     "segmenter": "segment",
@@ -27,8 +27,8 @@ def resolve(kind: Kind, spec: SpecLike) -> Plugin:
     entry = catalog().find(kind, parsed.name)
     cls: Any = entry.load()
     owner = f"The {kind} '{entry.name}'"
-    if not callable(getattr(cls, _REQUIRED_METHOD[kind], None)):
-        raise PluginError(f"{owner} from {entry.origin} has no method {_REQUIRED_METHOD[kind]}().")
+    if not callable(getattr(cls, REQUIRED_METHOD[kind], None)):
+        raise PluginError(f"{owner} from {entry.origin} has no method {REQUIRED_METHOD[kind]}().")
     try:
         instance = parse_options(cls, parsed.options, owner)
     except BenchError:

@@ -1,0 +1,110 @@
+"""Trying a plugin against the contract of its kind."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from lacpd_bench.errors import BenchError, PluginError, UsageError, suggest
+from lacpd_bench.kit import datasets, detectors, metrics, segmenters
+from lacpd_bench.kit.contract import COMMON, Checks, explain
+from lacpd_bench.registry.discovery import KINDS, Entry, Kind, catalog
+from lacpd_bench.registry.loading import REQUIRED_METHOD, as_spec, resolve
+from lacpd_bench.registry.options import options_of
+from lacpd_bench.registry.plugin import Plugin
+from lacpd_bench.registry.specs import Spec
+
+_CHECKS_OF = {
+    "dataset": datasets.checks,
+    "detector": detectors.checks,
+    "segmenter": segmenters.checks,
+    "metric": metrics.checks,
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The result of one check. `error` is None if it passed."""
+
+    check: str
+    error: Exception | None
+
+    def __str__(self) -> str:
+        return self.check if self.error is None else f"{self.check}: {explain(self.error)}"
+
+
+def check_plugin(plugin: object, kind: Kind | None = None) -> list[str]:
+    """Try a spec, or a plugin object, against its contract, and return the checks that it passed.
+
+    Raises PluginError, listing every check that failed. `kind` settles a name that two kinds use.
+    """
+    subject = find_subject(plugin, kind)
+    results = list(findings(subject))
+    if failed := [finding for finding in results if finding.error]:
+        lines = "".join(f"\n  {finding}" for finding in failed)
+        raise PluginError(f"{verdict(subject, results)}{lines}") from failed[0].error
+    return [finding.check for finding in results]
+
+
+def find_subject(plugin: object, kind: Kind | None) -> Plugin:
+    if isinstance(plugin, str | Spec | os.PathLike):
+        subject = resolve(kind or _kind_named(plugin), plugin)
+    else:
+        subject = _unregistered(plugin, kind)
+    if reason := subject.ask("unavailable"):
+        raise BenchError(f"The {subject.entry.kind} '{subject.name}' cannot run here: {reason}")
+    return subject
+
+
+def findings(plugin: Plugin) -> Iterator[Finding]:
+    yield from _run(COMMON, plugin)
+    if plugin.entry.kind == "segmenter":
+        try:
+            plugin = segmenters.prepared(plugin)
+        except Exception as error:
+            yield Finding("getting ready", error)
+            return
+    yield from _run(_CHECKS_OF[plugin.entry.kind](plugin), plugin)
+
+
+def verdict(plugin: Plugin, results: list[Finding]) -> str:
+    failed = sum(finding.error is not None for finding in results)
+    outcome = f"failed {failed} of" if failed else "passed all"
+    return f"The {plugin.entry.kind} '{plugin.spec}' {outcome} {len(results)} checks."
+
+
+def _run(checks: Checks, plugin: Plugin) -> Iterator[Finding]:
+    for name, check in checks.items():
+        try:
+            check(plugin)
+        except Exception as error:
+            yield Finding(name, error)
+        else:
+            yield Finding(name, None)
+
+
+def _kind_named(spec: str | Spec | os.PathLike[str]) -> Kind:
+    name = spec.name if isinstance(spec, Spec) else os.fspath(spec).partition(":")[0].strip()
+    kinds = [kind for kind in KINDS if name in catalog().names(kind)]
+    if len(kinds) > 1:
+        raise UsageError(f"'{name}' is a {' and a '.join(kinds)}. Say which with --kind.")
+    if kinds:
+        return kinds[0]
+    if as_spec("dataset", spec).name != name:
+        return "dataset"
+    known = {known for kind in KINDS for known in catalog().names(kind)}
+    raise UsageError(
+        f"There is no plugin '{name}'. {suggest(name, known)} "
+        "A new package must be installed first: pip install -e FOLDER"
+    )
+
+
+def _unregistered(instance: object, kind: Kind | None) -> Plugin:
+    cls = type(instance)
+    if isinstance(instance, type):
+        raise UsageError(f"Pass a plugin object, {instance.__name__}(), not its class.")
+    kind = kind or next((k for k in KINDS if hasattr(cls, REQUIRED_METHOD[k])), None)
+    if kind is None:
+        methods = ", ".join(REQUIRED_METHOD.values())
+        raise UsageError(f"{cls.__name__} is no plugin: it has none of the methods {methods}.")
+    options = {name: getattr(instance, name) for name in options_of(cls)}
+    return Plugin(Entry(kind, cls.__name__, cls, cls.__module__, ""), instance, options)

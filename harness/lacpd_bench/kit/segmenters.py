@@ -1,0 +1,122 @@
+"""The contract of a segmenter."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import replace
+
+from lacpd_bench.domain.segmentation import Segmentation
+from lacpd_bench.kit import samples
+from lacpd_bench.kit.contract import Checks, as_on_a_worker, require, trying
+from lacpd_bench.kit.samples import Sample
+from lacpd_bench.registry.plugin import Plugin
+from lacpd_bench.registry.state import changed_state, with_state
+from lacpd_bench.runner.work import checked
+
+_FITTING_SEEDS = range(1, 9)
+
+
+def checks(plugin: Plugin) -> Checks:
+    optional = {"segment_with_count": _oracle, "segment_with_cuts": _given_cuts, "fit": _fitting}
+    return {
+        "shapes": _shapes,
+        "tiny documents": lambda ready: _segment_all(ready, samples.tiny()),
+        "equal scores, zero lengths": lambda ready: _segment_all(ready, samples.degenerate()),
+        "determinism": _determinism,
+        "inputs unchanged": _inputs_unchanged,
+        **{name: check for name, check in optional.items() if plugin.member(name)},
+    }
+
+
+def prepared(plugin: Plugin) -> Plugin:
+    """The segmenter as a run would use it: told of its detector, and fitted if it can be."""
+    plugin = plugin.for_detector(None)
+    if plugin.trainable:
+        state = changed_state(plugin.instance, _fit(plugin))
+        plugin = replace(plugin, instance=with_state(plugin.instance, state))
+    reason = plugin.ask("not_ready")
+    require(not reason, f"it is not ready to run: {reason}")
+    return plugin
+
+
+def _fit(plugin: Plugin) -> object:
+    examples = [item for seed in _FITTING_SEEDS for item in samples.ordinary(seed=seed).values()]
+    learner = copy.deepcopy(plugin.instance)
+    with trying(f"being fitted to {len(examples)} documents"):
+        result = learner.fit(
+            [item.trajectory for item in examples], [item.truth.labels for item in examples]
+        )
+        require(
+            result is None or isinstance(result, type(learner)),
+            f"fit() must return a fitted copy of itself, not {type(result).__name__}",
+        )
+    return learner if result is None else result
+
+
+def _segment(plugin: Plugin, name: str, item: Sample) -> Segmentation:
+    with trying(name):
+        return checked(plugin.instance.segment(item.trajectory), len(item.truth))
+
+
+def _segment_all(plugin: Plugin, cases: Mapping[str, Sample]) -> None:
+    for name, item in cases.items():
+        _segment(plugin, name, item)
+
+
+def _answers(plugin: Plugin, cases: Mapping[str, Sample]) -> Mapping[str, object]:
+    found = {name: _segment(plugin, name, item) for name, item in cases.items()}
+    return {name: (result.labels.tobytes(), result.cuts) for name, result in found.items()}
+
+
+def _shapes(plugin: Plugin) -> None:
+    cases = dict(samples.ordinary())
+    if not plugin.member("needs_text"):
+        name = "a document with no text (if it needs some, declare needs_text)"
+        cases[name] = samples.sample("H" * 10 + "L" * 10, with_text=False)
+    _segment_all(plugin, cases)
+
+
+def _determinism(plugin: Plugin) -> None:
+    first = _answers(plugin, samples.ordinary())
+    backwards = dict(reversed([*samples.ordinary().items()]))
+    for again in (_answers(plugin, backwards), _answers(as_on_a_worker(plugin), backwards)):
+        for name, answer in first.items():
+            require(
+                again[name] == answer,
+                f"on {name}: it gave two answers; seed any randomness, and keep no state",
+            )
+
+
+def _inputs_unchanged(plugin: Plugin) -> None:
+    for name, item in samples.ordinary().items():
+        before = samples.contents(item.trajectory)
+        _segment(plugin, name, item)
+        require(samples.contents(item.trajectory) == before, f"on {name}: it changed its input")
+
+
+def _oracle(plugin: Plugin) -> None:
+    for name, (trajectory, truth) in _all_samples().items():
+        for count in sorted({0, len(truth.boundaries), len(truth) - 1}):
+            with trying(f"{name}, with the count {count}"):
+                found = checked(plugin.instance.segment_with_count(trajectory, count), len(truth))
+                require(len(found.cuts) == count, f"it made {len(found.cuts)} cuts")
+
+
+def _given_cuts(plugin: Plugin) -> None:
+    for name, (trajectory, truth) in _all_samples().items():
+        with trying(name):
+            found = checked(plugin.instance.segment_with_cuts(trajectory, truth.cuts), len(truth))
+            require(set(found.boundaries) <= set(truth.cuts), "a label changes away from the cuts")
+
+
+def _fitting(plugin: Plugin) -> None:
+    # `plugin` has been through the store's JSON; a fresh fit has not.
+    refitted = replace(plugin, instance=_fit(plugin))
+    require(
+        _answers(refitted, samples.ordinary()) == _answers(plugin, samples.ordinary()),
+        "two fits to the same documents answer differently; seed any randomness, and keep all "
+        "that was learned in fields",
+    )
+
+
+def _all_samples() -> Mapping[str, Sample]:
+    return {**samples.ordinary(), **samples.tiny(), **samples.degenerate()}
