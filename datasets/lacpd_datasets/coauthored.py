@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-from lacpd_bench import BenchError, Document, InputError, Spec, settings, warn
+from lacpd_bench import BenchError, Document, InputError, Spec, note, settings, warn
 from lacpd_datasets.readers import read_documents
 from lacpd_datasets.readers.json_values import json_records
 from lacpd_datasets.readers.values import shown
@@ -63,6 +63,7 @@ class Coauthored:
         documents = read_documents(location, self.encoding)
         if not self.balanced:
             return documents
+        note(f"{location}: taking up to {self.balanced} of each condition; balanced=0 takes all.")
         return self._checked(location, balanced_sample(documents, self.balanced))
 
     def _location(self) -> Path:

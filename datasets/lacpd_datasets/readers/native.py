@@ -30,6 +30,8 @@ def _sentences_and_labels(record: Record) -> tuple[list[str] | None, str]:
         return sentences_of(sentences), letters_of(labels)
     if text is not None and (labels is not None or record.get("spans") is not None):
         return _split(text, record.get("spans"), labels)
+    if labels is None and sentences is None and record.get("spans") is not None:
+        raise ValueError(f"the document has 'spans' but no 'text'{_near_miss(record, 'text')}")
     if labels is None:
         needs = "'spans' ([] if it is all human)" if text and sentences is None else "'labels'"
         raise ValueError(f"the document has no {needs}{_near_miss(record, 'labels', 'spans')}")

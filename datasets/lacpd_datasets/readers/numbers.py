@@ -15,6 +15,8 @@ _LONGEST = 400
 
 def whole_number(cell: str, column: str) -> int:
     if _MAYBE_THOUSANDS.fullmatch(cell):
+        if not cell.endswith("000") and cell[0] != "-":  # As a decimal it would not be whole.
+            return int(cell[:-4] + cell[-3:])
         raise ValueError(f"the {column} {shown(cell)} is ambiguous; write it without a separator")
     if not (match := _WHOLE.fullmatch(cell)):
         raise ValueError(f"the {column} {shown(cell)} is not a whole number, 0 or more")

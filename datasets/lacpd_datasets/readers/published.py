@@ -24,8 +24,7 @@ def holds_many_documents(record: Record) -> bool:
 def paper_records(record: Record) -> Iterator[Record]:
     """The parallel lists as one record a document."""
     count = len(record["sampled_sentence"])
-    labels = record.get("source_label")
-    if not isinstance(labels, list):
+    if not isinstance(record.get("source_label"), list):
         raise ValueError("'sampled_sentence' needs a list 'source_label' beside it")
     keys = ("sampled_sentence", "source_label", "id", "condition", "family", "source_family_id")
     columns = {key: record[key] for key in keys if isinstance(record.get(key), list)}
@@ -36,7 +35,9 @@ def paper_records(record: Record) -> Iterator[Record]:
 
 
 def paper_document(record: Record, default_id: str) -> Document:
-    return _document(record, default_id, record["sampled_sentence"], record.get("source_label"))
+    if record.get("source_label") is None:
+        raise ValueError("'sampled_sentence' needs 'source_label' beside it")
+    return _document(record, default_id, record["sampled_sentence"], record["source_label"])
 
 
 def alta_document(record: Record, default_id: str) -> Document:
