@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from lacpd_bench.marking.results import MarkedText
+from lacpd_bench.marking.results import CAVEAT, MarkedText
 from lacpd_bench.marking.rows import Row, chance, rows_of, verdict
 from lacpd_bench.text.safety import printable
 
 _HEADER = "     score chance"
 _NARROWEST_TEXT = 20
+_SENTENCES_ON_A_SCREEN = 15
 _BOLD, _DIM, _YELLOW = "1", "2", "33"
 
 
@@ -34,9 +35,10 @@ def terminal_view(results: Sequence[MarkedText], width: int, colour: bool) -> It
                 style = _DIM if row.sentence is None else _YELLOW if row.sentence.label else None
                 yield styled(_with_margin(row, wrapped), style)
         yield ""
-    if len(results) > 1:
+    if len(results) > 1 or len(results[0].sentences) > _SENTENCES_ON_A_SCREEN:
         yield styled("Summary", _BOLD)
         yield from (f"  {_name(marked)}: {verdict(marked)}" for marked in results)
+        yield CAVEAT
 
 
 def _name(marked: MarkedText) -> str:

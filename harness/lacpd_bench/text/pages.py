@@ -8,6 +8,7 @@ from itertools import pairwise
 from lacpd_bench.text.shapes import ends_like_a_sentence, is_open_ended, looks_like_heading
 
 _MARGIN_LINES = 2
+_SHORT = 0.75  # Of the usual width of a line.
 _PAGE_NUMBER = re.compile(
     r"[-–—\[( ]*(?:page )?(?:\d{1,4}|x{0,3}(?:ix|iv|v?i{0,3}))(?: ?(?:of|/) ?\d+)?[-–—\]) ]*",
     re.IGNORECASE,
@@ -16,7 +17,8 @@ _DIGITS = re.compile(r"\d+")
 _LIGATURE = re.compile("[\ufb00-\ufb06]")
 _LINE_END_HYPHEN = re.compile(r"\b([^\W\d_]++) ?[-\u2010\u00ad]\n([^\W\d_]+)")
 _WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)?")
-_KEEPS_ITS_HYPHEN = frozenset({"all", "cross", "half", "high", "long", "non", "self", "well"})
+_FIRST_IN_COMPOUNDS = re.compile("cross|ever|half|high|long|low|non|self|well")
+_LAST_IN_COMPOUNDS = re.compile("based|cente?red|driven|making|old|oriented|related|specific")
 
 
 def running_text(pages: list[str]) -> str:
@@ -37,10 +39,18 @@ def _without_furniture(pages: list[list[str]]) -> list[list[str]]:
     # Three pages suffice, because the head may change with each chapter.
     enough = 2 if len(pages) <= 4 else 3
 
+    full = _SHORT * _usual_width([line for page in pages for line in page])
+
     def is_furniture(line: str) -> bool:
+        if _PAGE_NUMBER.fullmatch(line):
+            return True
         shape = _shape(line)
-        repeated = at_margins[shape] >= enough and anywhere[shape] < 2 * at_margins[shape]
-        return bool(_PAGE_NUMBER.fullmatch(line)) or (repeated and not _is_body_text(line))
+        count = at_margins[shape]
+        if count < enough or anywhere[shape] >= 2 * count or _is_body_text(line):
+            return False
+        # What could pass for a line of the text must also be numbered, and be on many pages.
+        doubtful = len(line) >= full or ends_like_a_sentence(line)
+        return not doubtful or (shape != line and count >= max(3, len(pages) / 3))
 
     bodies = []
     for page in pages:
@@ -51,6 +61,10 @@ def _without_furniture(pages: list[list[str]]) -> list[list[str]]:
             last -= 1
         bodies.append(page[first:last])
     return bodies
+
+
+def _usual_width(lines: list[str]) -> int:
+    return sorted(map(len, lines))[len(lines) * 3 // 4] if lines else 0
 
 
 def _shape(line: str) -> str:
@@ -66,7 +80,7 @@ def _with_paragraphs(lines: list[str]) -> str:
     if not lines:
         return ""
     # A PDF keeps no paragraphs, but the last line of one tends to fall short of the usual width.
-    short = 0.75 * sorted(map(len, lines))[len(lines) * 3 // 4]
+    short = _SHORT * _usual_width(lines)
     parts, closed = [], True
     for line, following in pairwise(lines):
         closed = (
@@ -100,7 +114,9 @@ def _is_compound(head: str, tail: str, known: set[str]) -> bool:
     head, tail = head.lower(), tail.lower()
     if head + tail in known:
         return False
-    both_are_words = min(len(head), len(tail)) > 3 and head in known and tail in known
     return (
-        f"{head}-{tail}" in known or both_are_words or (head in _KEEPS_ITS_HYPHEN and len(tail) > 3)
+        f"{head}-{tail}" in known
+        or (min(len(head), len(tail)) > 3 and head in known and tail in known)
+        or (len(tail) > 4 and bool(_FIRST_IN_COMPOUNDS.fullmatch(head)))
+        or (len(head) > 3 and bool(_LAST_IN_COMPOUNDS.fullmatch(tail)))
     )

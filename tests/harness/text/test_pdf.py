@@ -25,6 +25,14 @@ def test_sentences_run_on_over_pages_without_their_heads_and_numbers():
     assert manuscript.text.startswith("An Old Map\n\nDr. Lee")
 
 
+def test_lines_that_happen_to_recur_at_the_margin_are_kept():
+    pages = [
+        [*LINES, "Others have long thought so too (Roe et al.,", f"{year})."]
+        for year in (2020, 2021)
+    ]
+    assert read(pdf_of(*pages)).text.split() == " ".join(pages[0] + pages[1]).split()
+
+
 def test_a_repeated_paragraph_is_no_running_head():
     assert wordings(read(pdf_of(LINES, LINES, LINES))) == SENTENCES * 3
 
@@ -34,6 +42,7 @@ def test_a_repeated_paragraph_is_no_running_head():
     [
         ("an improve-\nment in ﬁne ofﬁces", "an improvement in fine offices"),
         ("a self-\naware man", "a self-aware man"),
+        ("a rule-\nbased way", "a rule-based way"),
         ("the Anglo-\nSaxon age", "the Anglo-Saxon age"),
         ("two-way or two-\nway", "two-way or two-way"),
         ("some thing, something, some-\nthing", "some thing, something, something"),
