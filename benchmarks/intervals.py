@@ -69,7 +69,7 @@ def wrongly_beaten(families, random):
         leader = means.argmax()
         rivals = np.flatnonzero(np.arange(RIVALS + 1) != leader)
         gaps = [(means[leader] - means[one], drawn[:, leader] - drawn[:, one]) for one in rivals]
-        adjusted = holm([paired_p_value(*gap) for gap in gaps])
+        adjusted = holm([paired_p_value(*gap, families) for gap in gaps])
         wrong += leader != 0 and adjusted[0] <= LEVEL
     return wrong / TRIALS
 

@@ -7,7 +7,7 @@ from itertools import accumulate
 from lacpd_bench import defaults
 from lacpd_bench.domain.results import RunResult
 from lacpd_bench.registry.specs import Spec
-from lacpd_bench.report.board import ACCURACY, Board, detector_name, estimate
+from lacpd_bench.report.board import ACCURACY, Board, detector_name, estimate, family_count
 from lacpd_bench.report.judge import FEWEST_TO_TEST
 from lacpd_bench.report.matching import covers, is_exactly, stored_spec
 from lacpd_bench.report.statistics import merit
@@ -39,9 +39,9 @@ def notes(board: Board[RunResult]) -> list[str]:
     listed = "; ".join(groups[:_MOST_SIZES]) + "; fewer for the rest" * (len(groups) > _MOST_SIZES)
     found.append(f"Documents too short to cut: {listed or 'none'}.")
     found.append(f"Documents skipped, having at most one sentence: {run.diagnostics.skipped:,}.")
-    if run.documents < FEWEST_TO_TEST:
+    if family_count(run) < FEWEST_TO_TEST:
         found.append(
-            f"With fewer than {FEWEST_TO_TEST} documents, the intervals mean little "
+            f"With fewer than {FEWEST_TO_TEST} unrelated documents, the intervals mean little "
             "and no two rows are told apart."
         )
     return found

@@ -23,6 +23,11 @@ def estimate(result: Result, metric: str, condition: str | None = None) -> Estim
     return part.metrics.get(metric, Estimate(None)) if part else Estimate(None)
 
 
+def family_count(run: RunResult) -> int:
+    """How many independent units the bootstrap had to draw from."""
+    return int(run.provenance.get("families", run.documents))
+
+
 def detector_name(run: RunResult) -> str:
     return f"{run.scored_by} ({run.detector})" if run.scored_by else run.detector
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from lacpd_bench.domain.results import Archive, RunResult
 from lacpd_bench.report import statistics
-from lacpd_bench.report.board import Board, Result, estimate
+from lacpd_bench.report.board import Board, Result, estimate, family_count
 from lacpd_bench.report.table import Number
 
-# Fewer documents than this give too few distinct resamples to tell any two runs apart.
+# Fewer families than this give too few distinct resamples to tell any two runs apart.
 FEWEST_TO_TEST = 10
 
 _TITLES = {"acc": "Acc", "wd": "WD", "ai-f1": "AI-F1", "auroc": "AUROC", "ce": "CE"}
@@ -74,7 +74,7 @@ class Judge:
             return {}
         leader = max(keys, key=merits.__getitem__)
         rivals = [key for key in keys if key != leader]
-        if runs[0].documents < FEWEST_TO_TEST:
+        if (families := family_count(runs[0])) < FEWEST_TO_TEST:
             return dict.fromkeys(rivals, 1.0)
         metric = self.ranking.metric
         drawn = self.archive.replicates(
@@ -83,7 +83,7 @@ class Judge:
         if self.higher_is_better.get(metric, True) is None:
             drawn = {key: np.abs(values) for key, values in drawn.items()}
         raw = [
-            statistics.paired_p_value(merits[leader] - merits[key], drawn[leader] - drawn[key])
+            statistics.paired_p_value(merits[leader] - merits[key], drawn[leader] - drawn[key], families)
             for key in rivals
         ]
         return dict(zip(rivals, statistics.holm(raw), strict=True))

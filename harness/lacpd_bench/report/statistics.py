@@ -43,17 +43,22 @@ def places(merits: Sequence[float]) -> list[int | None]:
     return [podium.get(one) for one in merits]
 
 
-def paired_p_value(gap: float, resampled_gaps: Floats) -> float:
+def paired_p_value(gap: float, resampled_gaps: Floats, families: int) -> float:
     """The two-sided p-value of a gap, given the same gap in each shared bootstrap resample.
 
-    The resamples give the standard error. Counting those beyond zero would put a floor of 0.002
-    under p, and Holm's method could then tell nothing apart on a board of over 25 rows.
+    It is a t test with the resamples' standard error. Counting the resamples beyond zero would
+    put a floor of 0.002 under p, and Holm's method could then part no rows on a board of over 25.
     """
     defined = resampled_gaps[np.isfinite(resampled_gaps)]
     if gap == 0 or len(defined) < 2:
         return 1.0
-    error = float(defined.std())
-    return math.erfc(abs(gap) / error / math.sqrt(2)) if error else 0.0
+    if not (variance := float(defined.var())):
+        return 0.0
+    freedom = families - 1
+    t_squared = gap**2 / (variance * families / freedom)
+    # Wallace's normal approximation to Student's t, which spares importing SciPy.
+    z = (8 * freedom + 1) / (8 * freedom + 3) * math.sqrt(freedom * math.log1p(t_squared / freedom))
+    return math.erfc(z / math.sqrt(2))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

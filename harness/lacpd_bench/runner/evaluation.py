@@ -150,6 +150,7 @@ class Evaluator:
             "detector_key": self.scored.detector.key,
             "segmenter_key": segmenter.key,
             "metrics": {metric.spec: metric.key for metric in self.metrics},
+            "families": len(set(self.scored.corpus.family_numbers)),
             "seed": self.seed,
             "device": self.scored.scoring.device,
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
