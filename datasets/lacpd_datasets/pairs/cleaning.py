@@ -45,6 +45,8 @@ _ABOUT_THE_TASK = re.compile(
     r"|^Let me know if you|\bAs an AI (?:assistant|language model)"
 )
 _FINISHED = re.compile(r"[.!?…—][\"')\]]*$")
+# A lone sentence may lack its full stop. A longer one is a text that has lost all of them.
+_LONGEST_UNFINISHED = 60
 _WORD = re.compile(r"\w+")
 
 
@@ -68,7 +70,9 @@ def sentences_of(plain: str) -> list[str]:
     """The finished sentences. Most texts were cut at a word count, in mid-sentence."""
     found = [" ".join(plain[start:end].split()) for start, end in split_sentences(plain)]
     found = [text for text in found if _WORD.search(text) and not _ABOUT_THE_TASK.search(text)]
-    return found if len(found) == 1 else [text for text in found if _FINISHED.search(text)]
+    if len(found) == 1 and len(found[0].split()) <= _LONGEST_UNFINISHED:
+        return found
+    return [text for text in found if _FINISHED.search(text)]
 
 
 def without_copies(sentences: list[str], source: str, max_copied: float) -> list[str]:

@@ -12,5 +12,6 @@ def lacpd_detectors() -> dict[str, str]:
         "log-rank": f"{__name__}.lm.detectors:LogRank",
         "binoculars": f"{__name__}.lm.detectors:Binoculars",
         "classifier": f"{__name__}.lm.detectors:Classifier",
+        "ngram": f"{__name__}.ngram:Ngram",
         "recorded": f"{__name__}.recorded:Recorded",
     }
