@@ -55,14 +55,10 @@ def html_view(results: Sequence[MarkedText]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["printable"] = printable
+    # What runs for each sentence is a filter, which Jinja calls several times faster.
+    environment.filters.update(printable=printable, chance=chance, bar=Axis.bar)
     return environment.get_template("marked.html").render(
-        results=results,
-        Axis=Axis,
-        rows_of=rows_of,
-        overview=_overview,
-        chance=chance,
-        verdict=verdict,
+        results=results, Axis=Axis, rows_of=rows_of, overview=_overview, verdict=verdict
     )
 
 
