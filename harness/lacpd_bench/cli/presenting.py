@@ -15,7 +15,7 @@ from lacpd_bench.errors import UsageError, suggest
 from lacpd_bench.feedback import note, warn
 from lacpd_bench.report import advice
 from lacpd_bench.report.compose import Report
-from lacpd_bench.report.formats import latex, records, terminal
+from lacpd_bench.report.formats import terminal
 from lacpd_bench.report.table import Chapter
 
 FORMATS = ("table", "markdown", "latex", "csv", "json", "html")
@@ -121,6 +121,8 @@ class Target:
 
             return markdown.render(chapters)
         if self.format == "latex":
+            from lacpd_bench.report.formats import latex
+
             return latex.render(chapters)
         if self.output or not sys.stdout.isatty():
             return terminal.render(chapters)
@@ -149,5 +151,7 @@ class Target:
 
             return render(report)
         if self.format in {"json", "csv"}:
+            from lacpd_bench.report.formats import records
+
             return (records.as_json if self.format == "json" else records.as_csv)(report)
         return self.tables(report.chapters())

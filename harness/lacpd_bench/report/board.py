@@ -15,12 +15,14 @@ R_co = TypeVar("R_co", bound=Result, covariant=True)
 ACCURACY = "acc"
 ANY_DETECTOR = "any"
 
+_UNDEFINED = Estimate(None)
+
 
 def estimate(result: Result, metric: str, condition: str | None = None) -> Estimate:
     if condition is None:
-        return result.metrics.get(metric, Estimate(None))
+        return result.metrics.get(metric, _UNDEFINED)
     part = result.conditions.get(condition)
-    return part.metrics.get(metric, Estimate(None)) if part else Estimate(None)
+    return part.metrics.get(metric, _UNDEFINED) if part else _UNDEFINED
 
 
 def family_count(run: RunResult) -> int:

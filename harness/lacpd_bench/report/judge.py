@@ -83,7 +83,9 @@ class Judge:
         if self.higher_is_better.get(metric, True) is None:
             drawn = {key: np.abs(values) for key, values in drawn.items()}
         raw = [
-            statistics.paired_p_value(merits[leader] - merits[key], drawn[leader] - drawn[key], families)
+            statistics.paired_p_value(
+                merits[leader] - merits[key], drawn[leader] - drawn[key], families
+            )
             for key in rivals
         ]
         return dict(zip(rivals, statistics.holm(raw), strict=True))

@@ -1,7 +1,7 @@
 """A table as every format sees it: plain text and numbers, with no markup."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 UNDEFINED = "–"
@@ -18,22 +18,24 @@ class Number:
     # The paired test cannot tell this figure from the best.
     tied: bool = False
     digits: int = 3
+    # Formats ask for these many times over.
+    text: str = field(init=False)
+    # Such as ".770–.820", or empty where the figure never varied.
+    interval: str = field(init=False)
 
-    @property
-    def text(self) -> str:
-        return UNDEFINED if self.value is None else f"{self.value:z,.{self.digits}f}"
+    def __post_init__(self) -> None:
+        text = UNDEFINED if self.value is None else f"{self.value:z,.{self.digits}f}"
+        object.__setattr__(self, "text", text)
+        object.__setattr__(self, "interval", _interval(self.low, self.high, self.digits))
 
-    @property
-    def interval(self) -> str:
-        """Such as ".770–.820", or empty where the figure never varied."""
-        if self.low is None or self.high is None or self.low == self.high:
-            return ""
-        low, high = (f"{end:z.{self.digits}f}" for end in (self.low, self.high))
-        if self.low < 0:
-            return f"{low} to {high}"
-        if low.startswith("0.") and high.startswith(("0.", "1.")):
-            low, high = low[1:], high.removeprefix("0")
-        return f"{low}–{high}"
+
+def _interval(low: float | None, high: float | None, digits: int) -> str:
+    if low is None or high is None or low == high:
+        return ""
+    start, end = f"{low:z.{digits}f}", f"{high:z.{digits}f}"
+    if low < 0:
+        return f"{start} to {end}"
+    return f"{start.removeprefix('0')}–{end.removeprefix('0')}"
 
 
 def count(value: int) -> Number:
@@ -105,8 +107,8 @@ class Table:
         sections = [Section(title, turned[span.start : span.stop]) for title, span in self.groups]
         return replace(self, stub=stub, columns=columns, sections=sections)
 
-    def panels(self, widths: Sequence[int], room: int) -> list["Table"]:
-        """Split into tables whose columns fit the room, keeping a group whole if it fits."""
+    def split(self, widths: Sequence[int], room: int) -> list[list[int]]:
+        """The columns' positions, in panels that fit the room. A group stays whole if it fits."""
         panels: list[list[int]] = [[]]
         for title, span in self.groups:
             whole = title and sum(widths[position] for position in span) <= room
@@ -114,9 +116,12 @@ class Table:
                 if panels[-1] and sum(widths[position] for position in panels[-1] + block) > room:
                     panels.append([])
                 panels[-1] += block
-        return [self] if len(panels) == 1 else [self._only(panel) for panel in panels]
+        return panels
 
-    def _only(self, positions: Sequence[int]) -> "Table":
+    def only(self, positions: Sequence[int]) -> "Table":
+        if len(positions) == len(self.columns):
+            return self
+
         def narrowed(row: Row) -> Row:
             return Row(row.label, [row.cells[position] for position in positions], row.rank)
 

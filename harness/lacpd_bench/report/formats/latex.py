@@ -39,7 +39,7 @@ def render(chapters: Sequence[Chapter]) -> str:
     blocks = [r"% Needs \usepackage{booktabs,graphicx}"]
     for chapter in chapters:
         for table in chapter.tables:
-            for panel in table.panels([1] * len(table.columns), _MOST_COLUMNS):
+            for panel in map(table.only, table.split([1] * len(table.columns), _MOST_COLUMNS)):
                 blocks.append("\n".join(_float(panel, _caption(chapter, panel))))
         if chapter.notes:
             blocks.append(
