@@ -90,10 +90,10 @@ if TYPE_CHECKING:
     from lacpd_bench.feedback import note as note
     from lacpd_bench.feedback import progress as progress
     from lacpd_bench.feedback import warn as warn
+    from lacpd_bench.kit.check import check_plugin as check_plugin
     from lacpd_bench.marking.api import segment as segment
     from lacpd_bench.marking.results import MarkedSentence as MarkedSentence
     from lacpd_bench.marking.results import MarkedText as MarkedText
-    from lacpd_bench.kit.check import check_plugin as check_plugin
     from lacpd_bench.registry.hooks import hookimpl as hookimpl
     from lacpd_bench.registry.loading import detector_tag as detector_tag
     from lacpd_bench.registry.loading import load_dataset as load_dataset

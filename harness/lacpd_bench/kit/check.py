@@ -107,4 +107,5 @@ def _unregistered(instance: object, kind: Kind | None) -> Plugin:
         methods = ", ".join(REQUIRED_METHOD.values())
         raise UsageError(f"{cls.__name__} is no plugin: it has none of the methods {methods}.")
     options = {name: getattr(instance, name) for name in options_of(cls)}
-    return Plugin(Entry(kind, cls.__name__, cls, cls.__module__, ""), instance, options)
+    entry = Entry(kind, cls.__name__, cls, cls.__module__, "")
+    return Plugin(entry, Spec(entry.name), instance, options)
