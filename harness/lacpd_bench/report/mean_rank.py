@@ -19,10 +19,12 @@ def mean_rank(boards: Sequence[Board[RunResult]], judge: Judge) -> Chapter | Non
     # Samples of one dataset are not independent evidence, so only the largest counts.
     by_size = sorted(boards, key=lambda board: board.results[0].documents)
     largest = {board.dataset: board.results[0].data_digest for board in by_size}
+    # Nor is one file under two names.
+    names = {digest: name for name, digest in largest.items()}
     merits: dict[str, Merits] = {}
     for board in boards:
-        if board.results[0].data_digest == largest[board.dataset]:
-            merits.setdefault(board.dataset, {}).update(_merits(board, judge))
+        if name := names.get(board.results[0].data_digest):
+            merits.setdefault(name, {}).update(_merits(board, judge))
     datasets, methods = _shared(merits)
     if len(datasets) < 2:
         return None
