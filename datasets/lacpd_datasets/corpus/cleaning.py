@@ -12,7 +12,7 @@ _FLAGS = re.VERBOSE | re.IGNORECASE
 _WRAPPERS = {
     "reasoning": re.compile(r"\A.*</think>|\A<think>.*", re.DOTALL),
     "markup": re.compile(
-        r"^[ \t]*(?:```\w*|[-*_=]{3,})[ \t]*$ | </?(?:draft|before|after|passage|continuation)>",
+        r"^[ \t]*(?:```\w*|[-*_=]{3,})[ \t]*$ | </?(?:text|before|after|passage|continuation)>",
         re.VERBOSE | re.MULTILINE,
     ),
     "preamble": re.compile(

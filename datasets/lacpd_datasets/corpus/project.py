@@ -7,11 +7,12 @@ from lacpd_bench import BenchError, warn
 from lacpd_datasets.corpus.options import BuildOptions
 from lacpd_datasets.corpus.plan import Job, make_plan, plan_digest
 from lacpd_datasets.corpus.prompts import Prompts, load_prompts
-from lacpd_datasets.corpus.protocol import MIN_UNCUT_TOKENS, condition_counts
+from lacpd_datasets.corpus.protocol import STRATA, condition_counts
 from lacpd_datasets.corpus.sources import Source, interleave, load_sources
 
 # Even a tiny corpus needs a choice of texts, since some are too short for its conditions.
 _SPARE_TEXTS = 200
+_LENGTH_ADVICE = "A text needs about 600 words, in whole sentences, to serve every kind of record."
 
 
 @dataclass(frozen=True)
@@ -50,12 +51,8 @@ class Project:
 
 
 def _check_supply(counts: Mapping[str, int], jobs: Sequence[Job]) -> None:
-    advice = (
-        f"A text needs whole sentences and at least {MIN_UNCUT_TOKENS} tokens for H0, and about "
-        "400 words to serve every condition"
-    )
     if not jobs:
-        raise BenchError(f"The sources are too short for any record. {advice}.")
+        raise BenchError(f"The sources are too short for any record. {_LENGTH_ADVICE}")
     planned = Counter(job.condition for job in jobs)
     short = [
         f"{planned[name]:,} of {count:,} {name}"
@@ -63,4 +60,13 @@ def _check_supply(counts: Mapping[str, int], jobs: Sequence[Job]) -> None:
         if planned[name] < count
     ]
     if short:
-        warn(f"The sources give only {', '.join(short)} records. {advice}; add more texts.")
+        warn(f"The sources give only {', '.join(short)} records. Add texts. {_LENGTH_ADVICE}")
+    strata = Counter((job.condition, job.cell.stratum) for job in jobs if job.cell.stratum)
+    thin = [
+        f"{stratum} {name}"
+        for name in dict.fromkeys(name for name, _ in strata)
+        for stratum in STRATA
+        if strata[name, stratum] < planned[name] // len(STRATA)
+    ]
+    if thin:
+        warn(f"Boundaries are not in thirds: there are too few {', '.join(thin)}. {_LENGTH_ADVICE}")
