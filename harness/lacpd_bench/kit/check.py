@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from lacpd_bench.errors import BenchError, PluginError, UsageError, suggest
 from lacpd_bench.kit import datasets, detectors, metrics, segmenters
-from lacpd_bench.kit.contract import COMMON, Checks, explain
+from lacpd_bench.kit.contract import COMMON, Checks, ContractError, explain
 from lacpd_bench.registry.discovery import KINDS, Entry, Kind, catalog
 from lacpd_bench.registry.loading import REQUIRED_METHOD, as_spec, resolve
 from lacpd_bench.registry.options import options_of
@@ -63,7 +63,10 @@ def findings(plugin: Plugin) -> Iterator[Finding]:
         except Exception as error:
             yield Finding("getting ready", error)
             return
-    yield from _run(_CHECKS_OF[plugin.entry.kind](plugin), plugin)
+    for finding in _run(_CHECKS_OF[plugin.entry.kind](plugin), plugin):
+        yield finding
+        if isinstance(finding.error, BenchError) and not isinstance(finding.error, ContractError):
+            return  # A missing file or model would fail each later check in the same way.
 
 
 def verdict(plugin: Plugin, results: list[Finding]) -> str:

@@ -264,3 +264,8 @@ def test_two_plugins_with_one_name_is_a_clear_error(cli, register):
     result = cli("plugin", "check", "voting")
     assert result.code == 1
     assert "'voting' is registered by both lacpd-bench" in result.err
+
+
+def test_a_missing_file_is_reported_once(cli):
+    result = cli("plugin", "check", "roft", "--offline")
+    assert (result.code, result.out.count("FAIL")) == (1, 1)

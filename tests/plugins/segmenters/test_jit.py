@@ -52,7 +52,18 @@ def test_with_nowhere_to_write_it_warns_and_still_runs(double, caplog, tmp_path,
     assert "LACPD_CACHE_DIR" in messages_of_first_call(double, caplog)[0]
 
 
-def test_editing_a_callee_changes_the_cache_key(double, tmp_path):
-    before = jit.sources_digest(double)
+def test_editing_a_callee_compiles_again(double, caplog, tmp_path):
+    def caller():
+        digest = jit.sources_digest(double)
+
+        def call(x):
+            _ = digest
+            return 2 * x
+
+        return call
+
+    numba.config.CACHE_DIR = str(tmp_path / "theirs")
+    assert messages_of_first_call(caller(), caplog)
+    assert not messages_of_first_call(caller(), caplog)
     (tmp_path / "double.py").write_text("def double(x):\n    return x + x\n")
-    assert jit.sources_digest(double) != before
+    assert messages_of_first_call(caller(), caplog)
