@@ -15,7 +15,7 @@ from lacpd_bench.cli import options
 from lacpd_bench.cli.output import destination
 from lacpd_bench.cli.terminal import print_error
 from lacpd_bench.environment import use_settings
-from lacpd_bench.errors import BenchError, InputError, UsageError
+from lacpd_bench.errors import BenchError, InputError, PluginError, UsageError
 from lacpd_bench.feedback import progress, warn
 from lacpd_bench.marking.api import mark
 from lacpd_bench.marking.json_view import json_view
@@ -124,6 +124,8 @@ def _mark_each(files: Sequence[Path], pipeline: Pipeline, encoding: str | None) 
                 raise
             except BenchError as error:
                 print_error(error)
+                if not isinstance(error, InputError | PluginError):
+                    break  # Such as a missing model, which would fail alike on every file.
             advance()
     return results
 
