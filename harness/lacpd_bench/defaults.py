@@ -5,5 +5,6 @@ DETECTOR = "ngram"
 RECORDED_DETECTOR = "recorded"
 FILE_DATASET = "file"
 PAIRS_DATASET = "pairs"
+MIXING_DATASET = "mixed"
 SEGMENTER_FOR_OWN_TEXT = "calibrated"
 TABLE_METRICS = ("acc", "wd", "ai-f1")

@@ -136,5 +136,5 @@ def _unbeaten_baseline(board: Board[RunResult]) -> Iterator[str]:
             f"no method beats the null baseline {baseline.segmenter}, which reads no score: its "
             f"accuracy is {accuracy(baseline):.3f}, against {accuracy(method):.3f} for "
             f"{board.label(method)}. Before you trust this ranking, compare the methods on "
-            "documents whose boundaries vary in number and place."
+            f"documents whose boundaries vary, as the dataset {defaults.MIXING_DATASET} builds them."
         )

@@ -1,5 +1,6 @@
 """Runs on the same documents, which alone may be ranked together."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -30,8 +31,17 @@ def family_count(run: RunResult) -> int:
     return int(run.provenance.get("families", run.documents))
 
 
+def scorer_tag(run: RunResult) -> str:
+    """`SPEC@KEY` of the detector that gave the scores, even if the dataset carried them."""
+    return run.scored_by or f"{run.detector}@{run.provenance.get('detector_key', '')}"
+
+
+def without_key(tag: str) -> str:
+    return re.sub(r"@[0-9a-f]*$", "", tag)
+
+
 def detector_name(run: RunResult) -> str:
-    return f"{run.scored_by} ({run.detector})" if run.scored_by else run.detector
+    return f"{without_key(run.scored_by)} ({run.detector})" if run.scored_by else run.detector
 
 
 @dataclass(frozen=True)

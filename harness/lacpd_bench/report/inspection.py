@@ -77,6 +77,7 @@ def _settings(run: RunResult) -> Iterator[tuple[str, str]]:
     yield from (("dataset", run.dataset), ("detector", detector_name(run)))
     yield from (("segmenter", run.segmenter), ("options", _text(dict(run.options))))
     yield "mode", "oracle-K (diagnostic)" if run.oracle else "normal"
+    yield "scored by", run.scored_by or ""
     yield "fitted on", run.fit_on or ""
     yield "documents", f"{run.documents:,}" + f" (--limit {run.limit})" * bool(run.limit)
     yield "data digest", run.data_digest

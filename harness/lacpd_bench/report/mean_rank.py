@@ -6,7 +6,7 @@ from statistics import fmean
 
 from lacpd_bench.domain.results import RunResult
 from lacpd_bench.report import statistics
-from lacpd_bench.report.board import Board
+from lacpd_bench.report.board import Board, scorer_tag, without_key
 from lacpd_bench.report.judge import Judge
 from lacpd_bench.report.table import Chapter, Column, Number, Row, Section, Table
 
@@ -35,7 +35,7 @@ def mean_rank(boards: Sequence[Board[RunResult]], judge: Judge) -> Chapter | Non
     several = len({detector for detector, _ in methods}) > 1
     rows = [
         Row(
-            f"{name} · {detector}" if several else name,
+            f"{name} · {without_key(detector)}" if several else name,
             [Number(mean, place=place, digits=2), *(Number(rank, digits=1) for rank in row)],
             overall,
         )
@@ -57,7 +57,7 @@ def mean_rank(boards: Sequence[Board[RunResult]], judge: Judge) -> Chapter | Non
 
 def _merits(board: Board[RunResult], judge: Judge) -> Merits:
     return {
-        (run.scored_by or run.detector, board.name(run)): merit
+        (scorer_tag(run), board.name(run)): merit
         for run, merit in zip(board.methods, judge.merits(board.methods), strict=True)
         if merit > -math.inf
     }

@@ -6,6 +6,7 @@ from lacpd_bench.domain.results import RunResult
 from lacpd_bench.errors import BenchError, UsageError, suggest
 from lacpd_bench.feedback import note
 from lacpd_bench.registry.specs import Spec
+from lacpd_bench.report.board import scorer_tag, without_key
 from lacpd_bench.report.matching import covers, names_dataset, stored_spec
 from lacpd_bench.report.suites.suite import Suite
 
@@ -85,7 +86,7 @@ def _has_dataset(text: str, run: RunResult) -> bool:
 
 def _has_detector(text: str, run: RunResult) -> bool:
     wanted = stored_spec(text)
-    return covers(wanted, run.detector) or covers(wanted, run.scored_by or "")
+    return covers(wanted, run.detector) or covers(wanted, without_key(scorer_tag(run)))
 
 
 def _has_segmenter(text: str, run: RunResult) -> bool:

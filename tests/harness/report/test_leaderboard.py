@@ -96,6 +96,22 @@ def test_mean_rank_counts_only_methods_that_ran_everywhere():
     assert "three" in chapter.notes[0]
 
 
+def test_recorded_scores_count_as_their_detector_only_if_it_is_unchanged():
+    def runs(key):
+        live = {"provenance": {"detector_key": key}}
+        carried = {
+            "dataset": "copy",
+            "data_digest": "copy",
+            "detector": "recorded",
+            "scored_by": "words@ab12",
+        }
+        return [result(name, 0.7, **place) for place in (live, carried) for name in "ab"]
+
+    assert report_of(runs("ab12")).chapters()[-1].title == "Mean rank"
+    assert report_of(runs("cd34")).chapters()[-1].subtitle.endswith("detector words (recorded)")
+    assert len(select(runs("ab12"), detectors=["words"])) == 4
+
+
 def test_the_error_splits_into_parts_that_add_up():
     runs = [result("a", 0.7), result("b", 0.6)]
     tables = (

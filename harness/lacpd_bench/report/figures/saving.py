@@ -45,7 +45,7 @@ def _figures(report: Report) -> Iterator[tuple[str, Figure]]:
     comparable = len({tuple(top.detectors) for top in tops}) == 1
     if comparable and 1 < len(tops) <= len(FILLS):
         figure = plots.bars([datasets_table(tops, judge, metric) for metric in judge.metrics])
-        figure.suptitle(short(", ".join(tops[0].detectors), 90))
+        figure.suptitle(short(f"Detector {', '.join(tops[0].detectors)}", 90))
         yield "datasets", figure
 
 

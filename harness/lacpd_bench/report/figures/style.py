@@ -4,6 +4,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -25,7 +26,7 @@ FILLS = (
 
 @contextmanager
 def style() -> Iterator[None]:
-    settings = {
+    settings: dict[Any, object] = {
         "font.size": 9,
         "axes.titlesize": 10,
         "axes.spines.top": False,
