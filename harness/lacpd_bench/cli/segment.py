@@ -45,7 +45,7 @@ def segment(
     paths: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[FILE]...",
+            metavar="FILE",
             readable=False,
             help="Text, Markdown, docx or PDF files, or folders of them. "
             "With none, or with -, standard input is read.",
