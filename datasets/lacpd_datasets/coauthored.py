@@ -34,7 +34,7 @@ class Coauthored:
 
     def display_name(self) -> str:
         """Named after the model that really wrote it, so that it cannot pass for the paper's."""
-        changed = {"split": self.split} if self.split != "test" else {}
+        changed: dict[str, str] = {"split": self.split} if self.split != "test" else {}
         if self.balanced != _PAPERS_SUBSET:
             changed["balanced"] = str(self.balanced)
         location = self._location()

@@ -11,6 +11,8 @@ from lacpd_bench import InputError, Limits, read_blocks
 # A byte-order mark is left in mid-file when files are joined.
 _SPACE = re.compile(r"[\s\ufeff]*")
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
+_LIST_BY_SENTENCE = r'"(?:sentences|labels|scores|lengths)"\s*+:\s*+\['
+_SCALAR = r'\s*+(?:"(?:[^"\\]++|\\.)*+"|[\w.+-]++)\s*+'
 
 
 class JsonRecord(NamedTuple):
@@ -107,7 +109,17 @@ class _Scanner:
                 break
         if added:
             self._text, self._position = "".join(parts), 0
+            self._refuse_long_lists()
         return added > 0
+
+    def _refuse_long_lists(self) -> None:
+        """Count a document's sentences in the text, since parsed they take ten times the room."""
+        most = Limits.DOCUMENT.value
+        if len(self._text) > 2 * most and (
+            found := re.search(f"{_LIST_BY_SENTENCE}(?:{_SCALAR},){{{max(most, 1)}}}+", self._text)
+        ):
+            self._move_to(found.start())
+            raise self.fault(Limits.DOCUMENT.refusal("the document"))
 
     def _move_to(self, position: int) -> None:
         self.line += self._text.count("\n", self._position, position)

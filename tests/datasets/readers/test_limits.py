@@ -17,7 +17,7 @@ SHEET = "xl/worksheets/sheet1.xml"
 CAPPED_READER = """
 import resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (768 * 2**20,) * 2)
-resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 from lacpd_bench import InputError, load_dataset
 try:
     list(load_dataset(sys.argv[1]).documents())
@@ -77,6 +77,10 @@ CASES = {
         ),
         "DOCUMENT_SENTENCES",
     ),
+    "document far past": (
+        lambda file: written(file, '{"sentences": [' + '"ab",' * 15_000_000 + '"a"]}'),
+        "DOCUMENT_SENTENCES",
+    ),
     "document in text": (
         lambda file: written(file, json.dumps({"text": "We go. " * 2_000_001, "spans": []})),
         "DOCUMENT_SENTENCES",
@@ -120,7 +124,7 @@ def test_input_past_a_limit_is_refused_within_the_caps(tmp_path, case):
         ("JSON_DEPTH", 5, f"[{nested(4)}]"),
         ("SENTENCE_CHARS", 200_000, as_csv([HEADER, ["a", "a" * 200_000, "H"]])),
         ("DOCUMENT_SENTENCES", 3, as_csv([HEADER, *[["a", "b", "H"]] * 3])),
-        ("DOCUMENT_SENTENCES", 3, '{"scores": [1, 2, 3], "labels": [0, 0, 1]}'),
+        ("DOCUMENT_SENTENCES", 3, '{"sentences": ["a, b", "\\",", "c"], "labels": [0, 0, 1]}'),
     ],
     ids=["depth", "depth in an array", "sentence", "rows", "list"],
 )

@@ -65,10 +65,10 @@ def test_tabs_with_bare_quotes(tmp_path, sentences):
 )
 def test_decimal_marks(tmp_path, scores):
     rows = [["document", "label", "score", "length", "condition", "family"]]
-    rows += [["a", "H", scores[0], "3", "B1", "f"], ["a", "L", scores[1], "4,0", "", ""]]
+    rows += [["a", "H", scores[0], "3,0", "B1", "f"], ["a", "L", scores[1], "1.200", "", ""]]
     (document,) = read(written(tmp_path / "d.csv", as_csv(rows, delimiter=";")))
     assert document.trajectory.scores.tolist() == [-0.125, 1234.5]
-    assert document.trajectory.lengths.tolist() == [3, 4]
+    assert document.trajectory.lengths.tolist() == [3, 1200]
     assert (document.sentences, document.condition, document.family) == (None, "B1", "f")
 
 
@@ -85,6 +85,7 @@ def test_decimal_marks(tmp_path, scores):
         ("b,Two.,H,,1", "score '' is not a finite number"),
         ('b,Two.,H,"1,234",1', "'1,234' is ambiguous beside '0.5'"),
         ("b,Two.,H,1,1.000", "length '1.000' is ambiguous"),
+        ("b,Two.,H,1,1.5", "length '1.5' is not a whole number"),
         ("b,Two.,H,1,", "only some"),
         ("a,Two.,H,1,1", "'a' is repeated from line 2"),
     ],

@@ -9,6 +9,10 @@ from lacpd_bench.text import decoding
 
 WESTERN = "The café was naïve — “really”, said Müller.\r\nIt costs £5.\r\n"
 CROATIAN = "Jučer sam išao u trgovinu, kuća je čista."
+GREEK = (
+    "Χθες πήγα στο κατάστημα και αγόρασα φρέσκο ψωμί. "
+    "Ο καιρός ήταν υπέροχος και περπατήσαμε στο πάρκο."
+)
 
 
 @pytest.mark.parametrize("mark", ["", "\ufeff"])
@@ -28,7 +32,7 @@ def test_unicode_needs_no_option(text, encoding, mark, caplog):
         ("cp1252", "Beyoncé met Müller in São Paulo and Malmö with Peña."),
         ("cp1250", "Wczoraj poszedłem do sklepu i kupiłem świeży chleb oraz mąkę."),
         ("cp1251", "Вчера я пошёл в магазин и купил свежий хлеб. Погода была прекрасная."),
-        ("cp1253", "Χθες πήγα στο κατάστημα και αγόρασα φρέσκο ψωμί. Ο καιρός ήταν υπέροχος."),
+        ("cp1253", GREEK),
     ],
 )
 def test_a_code_page_is_read_and_named(encoding, text, caplog):
