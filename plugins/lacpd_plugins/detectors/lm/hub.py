@@ -43,22 +43,30 @@ class HubSource:
 
     def _commit(self) -> str:
         """The commit that the revision stands for. The hub is asked only the first time."""
-        from huggingface_hub import HfApi, constants
-
         revision = self.revision or "main"
         if _COMMIT.fullmatch(revision):
             return revision
-        folder = "--".join(["models", *self.repository.split("/")])
         key = digest_of(["hub", self.repository, revision])
-        with suppress(OSError, ValueError):
-            known = Path(constants.HF_HUB_CACHE, folder, "refs", revision).read_text().strip()
-            if _COMMIT.fullmatch(known):
-                return known if known == recall(key) else remember(key, known)
-        if remembered := recall(key):
-            return remembered
+        remembered = recall(key)
+        commit = self._commit_in_hub_cache(revision) or remembered or self._latest_commit(revision)
+        return commit if commit == remembered else remember(key, commit)
+
+    def _commit_in_hub_cache(self, revision: str) -> str | None:
+        """What `hf download` or transformers last fetched, which is how a user updates a model."""
+        with suppress(ImportError, OSError, ValueError):
+            from huggingface_hub.constants import HF_HUB_CACHE
+
+            folder = "--".join(["models", *self.repository.split("/")])
+            commit = Path(HF_HUB_CACHE, folder, "refs", revision).read_text("ascii").strip()
+            return commit if _COMMIT.fullmatch(commit) else None
+        return None
+
+    def _latest_commit(self, revision: str) -> str:
+        from huggingface_hub import HfApi
+
         with self._asking_the_hub():
             info = HfApi().model_info(self.repository, revision=revision, timeout=_TIMEOUT_SECONDS)
-        return remember(key, str(info.sha))
+        return str(info.sha)
 
     def _weights(self) -> list[str]:
         return [name for name in self.patterns if name.endswith((".safetensors", ".gguf"))]
@@ -79,7 +87,7 @@ class HubSource:
     @contextmanager
     def _asking_the_hub(self) -> Iterator[None]:
         if settings().offline:
-            raise BenchError(self._unreachable("--offline forbids asking the hub for it"))
+            raise BenchError(self._unreachable("--offline (and `segment`) forbids asking the hub"))
         try:
             yield
         except Exception as error:
