@@ -1,1 +1,1 @@
-"""Detectors that run a language model. Only `detectors` and what it imports are free of torch."""
+"""Detectors that run a language model. torch is imported only when one scores or trains."""

@@ -45,7 +45,12 @@ class ModelDetector:
         raise NotImplementedError
 
     def fingerprint(self) -> str:
-        return self.sources().fingerprint()
+        """Stored scores need no extra, so its absence matters only once this fails."""
+        try:
+            return self.sources().fingerprint()
+        except (BenchError, ImportError):
+            self._require_extra()
+            raise
 
     def device_used(self) -> str:
         from lacpd_plugins.detectors.lm.devices import choose_device

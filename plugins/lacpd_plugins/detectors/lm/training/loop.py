@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from random import Random
 from statistics import fmean
@@ -62,7 +63,7 @@ class Loop:
         number, optimizer = len(history.losses) + 1, self.checkpoint.optimizer
         # Dropout is seeded step by step, so that a resumed run ends as an unbroken one does.
         torch.manual_seed(Random(f"{self.options.seed}/{number}").getrandbits(63))
-        self._set_dropout(True)
+        self._dropout.train()
         try:
             loss = self.objective.separation_loss(examples)
             loss.backward()  # type: ignore[no-untyped-call]
@@ -73,18 +74,18 @@ class Loop:
                 f"Out of memory in step {number:,}. Lower batch_pairs or max_tokens with --set."
             ) from error
         finally:
-            self._set_dropout(False)
+            self._dropout.eval()
         if not math.isfinite(value := loss.item()):
             raise BenchError(f"The loss became {value} in step {number:,}. Lower learning_rate.")
         optimizer.step()
         optimizer.zero_grad()
         history.losses.append(value)
 
-    def _set_dropout(self, active: bool) -> None:
+    @cached_property
+    def _dropout(self) -> torch.nn.Module:
         """Only the adapter's: the frozen model stays as it is when it scores."""
-        for module in self.checkpoint.adapter.modules():
-            if "lora_dropout" in module._modules:
-                module.lora_dropout.train(active)
+        modules = self.checkpoint.adapter.named_modules()
+        return torch.nn.ModuleList(m for name, m in modules if name.endswith(".lora_dropout"))
 
     def _report(self, held_out: Sequence[Example], history: History, total: int) -> None:
         done = len(history.losses)
