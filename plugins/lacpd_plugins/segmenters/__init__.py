@@ -10,6 +10,7 @@ def lacpd_segmenters() -> dict[str, str]:
         "vcp": f"{__name__}.change_points.la_cpd:Vcp",
         "wcp": f"{__name__}.change_points.la_cpd:Wcp",
         "wcp-aic": f"{__name__}.change_points.la_cpd:WcpAic",
+        "calibrated": f"{__name__}.calibrated:Calibrated",
         "senpred": f"{__name__}.senpred:SenPred",
         "voting": f"{__name__}.voting:Voting",
         "texttiling": f"{__name__}.texttiling:TextTiling",

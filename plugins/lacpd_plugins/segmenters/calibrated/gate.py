@@ -1,0 +1,36 @@
+"""Hold false alarms to a chosen rate, by split conformal calibration."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from lacpd_bench import Floats
+from lacpd_plugins.segmenters.calibrated.inference import Evidence
+
+# The suspicion of a document in which no threshold would flag any sentence.
+_NO_SUSPICION = -50.0
+_ROUNDING = 1e-9
+
+
+def probabilities(evidence: Evidence, threshold: float) -> Floats:
+    """The posterior, with prior odds under which a log Bayes factor at the threshold is even."""
+    any_llm = np.exp(-np.logaddexp(0, threshold - evidence.log_factor))
+    return np.asarray(any_llm * evidence.chance)
+
+
+def suspicion(evidence: Evidence) -> float:
+    """The lowest threshold at which no sentence has a probability above one half, rounded up."""
+    likely = evidence.chance > 0.5
+    lowest = evidence.log_factor[likely] + np.log(2 * evidence.chance[likely] - 1)
+    return math.ceil(lowest.max(initial=_NO_SUSPICION) * 1000 + 0.5) / 1000
+
+
+def documents_needed(false_alarm: float) -> int:
+    return math.ceil(1 / false_alarm - 1 - _ROUNDING)
+
+
+def conformal_threshold(suspicions: Sequence[float], false_alarm: float) -> float:
+    """A new document exceeds this with a chance of at most `false_alarm`. Takes sorted values."""
+    allowed_above = math.floor(false_alarm * (len(suspicions) + 1) + _ROUNDING)
+    return suspicions[-min(max(allowed_above, 1), len(suspicions))]

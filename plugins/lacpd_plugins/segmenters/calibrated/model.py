@@ -1,0 +1,88 @@
+"""The fitted model of scores, and its evidence on documents of any length."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from lacpd_bench import Floats, Labels, Trajectory
+from lacpd_plugins.segmenters.calibrated.inference import Evidence, infer
+from lacpd_plugins.segmenters.calibrated.levels import Levels
+from lacpd_plugins.segmenters.calibrated.scale import Scale
+from lacpd_plugins.segmenters.calibrated.shapes import Shapes
+
+# A long document is read in overlapping windows, each with its own levels and its own verdict.
+WINDOW = 96
+_MARGIN = 16
+_STRIDE = WINDOW - 2 * _MARGIN
+# More windows give more chances of a false alarm, so each needs this * log(windows) more evidence.
+_WINDOW_PENALTY = 2.0
+# Keeps the arrays of one pass in the processor's cache.
+_SENTENCES_A_PASS = 768
+# Neighbouring sentences are not independent, so each counts for only this much of one.
+_TEMPER = 0.8
+
+
+@dataclass(frozen=True)
+class Model:
+    scale: Scale
+    levels: Levels
+    shapes: Shapes
+
+    @classmethod
+    def fit(cls, trajectories: Sequence[Trajectory], labels: Sequence[Labels]) -> Self:
+        scores = np.concatenate([item.scores for item in trajectories])
+        lengths = np.concatenate([item.lengths for item in trajectories])
+        authors = np.concatenate(labels)
+        documents = np.repeat(np.arange(len(labels)), [len(item) for item in labels])
+        scale = Scale.fit(scores, lengths, authors, documents)
+        levels = Levels.fit(*scale.standardise(scores, lengths), authors, documents)
+        return cls(scale, levels, Shapes.fit(labels))
+
+    @classmethod
+    def from_dict(cls, parts: Mapping[str, Any]) -> Self:
+        return cls(Scale(**parts["scale"]), Levels(**parts["levels"]), Shapes(**parts["shapes"]))
+
+    def evidence(self, trajectory: Trajectory) -> Evidence:
+        readings, precisions = self.scale.standardise(trajectory.scores, trajectory.lengths)
+        size = len(trajectory)
+        if size <= WINDOW:
+            found = self._infer(readings[:, None], precisions[:, None])
+            return Evidence(*(part[:, 0] for part in found))
+
+        starts = np.append(np.arange(0, size - WINDOW, _STRIDE), size - WINDOW)
+        places = np.arange(WINDOW)[:, None] + starts
+        windows = self._infer_in_passes(readings[places], precisions[places])
+        sentences = np.arange(size)
+        nearest = np.searchsorted((starts[:-1] + starts[1:] + WINDOW) / 2, sentences, side="right")
+        log_factor, chance, log_ratio = windows[:, sentences - starts[nearest], nearest]
+        return Evidence(log_factor - _WINDOW_PENALTY * np.log(size / WINDOW), chance, log_ratio)
+
+    def evidence_on_each(self, trajectories: Sequence[Trajectory]) -> list[Evidence]:
+        """The same as `evidence` on each, and quicker, since equal lengths share their passes."""
+        by_size = defaultdict(list)
+        for number, trajectory in enumerate(trajectories):
+            by_size[len(trajectory)].append(number)
+        found = {}
+        for size, numbers in by_size.items():
+            if size > WINDOW:
+                found |= {number: self.evidence(trajectories[number]) for number in numbers}
+                continue
+            scores = np.column_stack([trajectories[number].scores for number in numbers])
+            lengths = np.column_stack([trajectories[number].lengths for number in numbers])
+            parts = self._infer_in_passes(*self.scale.standardise(scores, lengths))
+            found |= {number: Evidence(*parts[..., i]) for i, number in enumerate(numbers)}
+        return [found[number] for number in range(len(trajectories))]
+
+    def _infer_in_passes(self, readings: Floats, precisions: Floats) -> Floats:
+        width = _SENTENCES_A_PASS // len(readings)
+        found = np.empty((len(Evidence._fields), *readings.shape))
+        for start in range(0, readings.shape[1], width):
+            part = slice(start, start + width)
+            found[..., part] = self._infer(readings[:, part], precisions[:, part])
+        return found
+
+    def _infer(self, readings: Floats, precisions: Floats) -> Evidence:
+        return infer(readings, _TEMPER * precisions, self.levels.grid, self.shapes)
