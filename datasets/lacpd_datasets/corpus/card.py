@@ -7,7 +7,9 @@ from typing import Any
 from lacpd_datasets.corpus.protocol import PAPER_COUNTS, SPLIT_SHARES
 from lacpd_datasets.corpus.tables import count_table
 
-_CARD = """\
+CARD = "README.md"
+
+_TEMPLATE = """\
 # Co-authored corpus, written with {model}
 {unfinished}
 Built by {built_with} with seed {seed}, by the protocol of the LA-CPD paper's appendix
@@ -86,7 +88,7 @@ def make_card(manifest: Mapping[str, Any]) -> str:
             for source in manifest["sources"]
         ),
     }
-    return _CARD.format_map({**manifest, **fields})
+    return _TEMPLATE.format_map({**manifest, **fields})
 
 
 def _sent_row(sent: Mapping[str, Any]) -> str:

@@ -8,9 +8,8 @@ import typer
 
 from lacpd_bench import BenchError, UsageError, missing_extra, note, printable, use_settings, warn
 from lacpd_datasets.corpus.build import build_corpus, dry_run
-from lacpd_datasets.corpus.card import split_table
+from lacpd_datasets.corpus.card import CARD, split_table
 from lacpd_datasets.corpus.options import BuildOptions
-from lacpd_datasets.corpus.output import CARD
 
 app = typer.Typer()
 

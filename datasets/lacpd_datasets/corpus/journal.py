@@ -30,6 +30,11 @@ class Reply:
     usage: Mapping[str, int] | None
 
 
+def _could_be_header(fragment: bytes) -> bool:
+    opening = b'{"format": '
+    return fragment[: len(opening)] == opening[: len(fragment)]
+
+
 class Journal:
     def __init__(self, path: Path, recipe: Mapping[str, Any]) -> None:
         """Read what an earlier run of the same recipe saved, and change nothing."""
@@ -85,7 +90,7 @@ class Journal:
         recipe = self._recipe
         with self.path.open("rb") as file:
             for number, line in enumerate(file, 1):
-                if not line.endswith(b"\n"):
+                if not line.endswith(b"\n") and (number > 1 or _could_be_header(line)):
                     break
                 try:
                     if number == 1:

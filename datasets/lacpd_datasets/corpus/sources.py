@@ -17,7 +17,9 @@ from lacpd_bench import (
     note,
     read_blocks,
 )
+from lacpd_datasets.corpus.card import CARD
 from lacpd_datasets.corpus.hub import HUB_DATASETS, download, sample_rows
+from lacpd_datasets.corpus.journal import JOURNAL
 
 _TEXT_SUFFIXES = (".txt", ".text", ".md", ".markdown")
 # Both tokenizers take quadratic time on an unbroken run of characters, and no prose has one.
@@ -80,9 +82,8 @@ def _open(spec: str, wanted: int, random: Random) -> tuple[str, str, Iterable[_E
 
 
 def _folder_entries(folder: Path) -> Iterator[_Entry]:
-    names = sorted(
-        path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()
-    )
+    files = (p for p in folder.rglob("*") if p.is_file() and not _is_data_card(p))
+    names = sorted(path.relative_to(folder).as_posix() for path in files)
     visible = [name for name in names if "/." not in f"/{name}"]
     readable = [name for name in visible if name.lower().endswith(_TEXT_SUFFIXES)]
     if not readable:
@@ -91,6 +92,11 @@ def _folder_entries(folder: Path) -> Iterator[_Entry]:
         note(f"{folder}: left out {others:,} files that are neither .txt nor .md.")
     for name in readable:
         yield name, None, "".join(read_blocks(folder / name))
+
+
+def _is_data_card(path: Path) -> bool:
+    """A corpus may be built inside its source folder, and must not become a source."""
+    return path.name == CARD and path.with_name(JOURNAL).exists()
 
 
 def _dataset_entries(spec: str) -> Iterator[_Entry]:

@@ -5,6 +5,9 @@ from random import Random
 from lacpd_datasets.corpus.plan import make_plan
 from lacpd_datasets.corpus.sources import HumanText
 
+# For child processes: spaCy imports torch where it finds it, which takes seconds.
+WITHOUT_TORCH = "import sys; sys.modules['torch'] = None"
+
 HUMAN_WORDS = """the a old quiet river miller carried bread across stone bridge while her neighbour
 watched from under willow and then slowly walked home with heavy basket toward village market where
 children played beside green fence café naïve"""

@@ -192,11 +192,12 @@ def test_a_faulty_prompt_file_is_refused(build, api, tmp_path, old, new, message
     assert message in result.err
 
 
-def test_someone_elses_files_are_not_overwritten(build, out):
+@pytest.mark.parametrize("name", ["README.md", "replies.jsonl"])
+def test_someone_elses_files_are_not_overwritten(build, out, name):
     out.folder.mkdir()
-    (out.folder / "README.md").write_text("mine")
-    assert build().code == 2
-    assert (out.folder / "README.md").read_text() == "mine"
+    (out.folder / name).write_text("mine")
+    assert name in build().err
+    assert (out.folder / name).read_text() == "mine"
 
 
 def test_a_build_needs_a_model_named(cli, texts, api):

@@ -12,7 +12,7 @@ from filelock import FileLock
 from lacpd_bench import BenchError
 from lacpd_datasets.corpus.endpoint import Endpoint
 from lacpd_datasets.corpus.faults import back_off, retry_after
-from tests.datasets.corpus.prose import model_text
+from tests.datasets.corpus.prose import WITHOUT_TORCH, model_text
 from tests.datasets.corpus.server import Answer, completion, error, good, prompt_of
 
 KEY = "sk-test-4f9a1c07e2b85d36"
@@ -217,7 +217,8 @@ def test_after_a_kill_no_saved_reply_is_asked_for_again(command, build, api, out
         return good(request, delay=30)
 
     api.respond = respond
-    words = [sys.executable, "-m", "lacpd_bench", *map(str, command), "--concurrency", "1"]
+    script = f"{WITHOUT_TORCH}; from lacpd_bench.cli import main; main()"
+    words = [sys.executable, "-c", script, *map(str, command), "--concurrency", "1"]
     with subprocess.Popen(words, cwd=tmp_path) as process:
         reached = stuck.wait(120)
         process.kill()

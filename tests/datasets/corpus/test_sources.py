@@ -15,7 +15,7 @@ from lacpd_bench import BenchError, InputError, use_settings
 from lacpd_datasets.corpus import language
 from lacpd_datasets.corpus.hub import HUB_DATASETS, detokenize
 from lacpd_datasets.corpus.sources import interleave, load_sources
-from tests.datasets.corpus.prose import human_text
+from tests.datasets.corpus.prose import WITHOUT_TORCH, human_text
 from tests.datasets.corpus.server import Answer, Handler, serving
 
 COMMIT = HUB_DATASETS["writingprompts"].revision
@@ -32,6 +32,8 @@ def test_a_folder_is_read_in_any_encoding_and_without_repeats(tmp_path, encoding
     (tmp_path / "deep" / "a.TXT").write_text(text, encoding, newline="\r\n")
     (tmp_path / "same.md").write_text(text.upper().replace("\n\n", " "), "utf-8")
     (tmp_path / "empty.txt").touch()
+    (tmp_path / "deep" / "replies.jsonl").touch()
+    (tmp_path / "deep" / "README.md").write_text("The data card of an earlier build.")
     (tmp_path / "blob.txt").write_text("x" * 50_000)
     (tmp_path / "._a.txt").write_bytes(b"\0\5\26\7")
     (tmp_path / "photo.png").write_bytes(b"\x89PNG\0")
@@ -142,7 +144,7 @@ def test_the_hub_sources_are_downloaded_once_and_shared_equally(tmp_path):
         }
 
     # The hub's client reads its address when it is imported, hence a process of its own.
-    script = """
+    script = f"""{WITHOUT_TORCH}
 from lacpd_bench.cli import main
 for more in (["--offline"], [], ["--offline"]):
     print("exit", main(["corpus", "build", "--records", "20", "--dry-run", *more]), flush=True)
