@@ -33,7 +33,7 @@ def notes(board: Board[RunResult]) -> list[str]:
     ]
     found = [f"Detector AUROC: {'; '.join(aurocs)}."] if aurocs else []
     groups = [
-        f"{short:,} ({short / run.documents:.0%}) under {size} sentences for {_some(names)}"
+        f"{short:,} ({_percent(short / run.documents)}) under {size} sentences for {_some(names)}"
         for (size, short), names in _too_short(board).items()
     ]
     listed = "; ".join(groups[:_MOST_SIZES]) + "; fewer for the rest" * (len(groups) > _MOST_SIZES)
@@ -88,6 +88,10 @@ def _too_short(board: Board[RunResult]) -> dict[tuple[int, int], list[str]]:
     return {key: list(groups[key]) for key in sorted(groups, reverse=True)}
 
 
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if 0.01 <= share <= 0.99 or share == 1 else f"{share:.2%}"
+
+
 def _some(names: Sequence[str]) -> str:
     """The first name, and as many more as keep the list short."""
     ends = accumulate(len(name) + len(", ") for name in names)
@@ -136,5 +140,6 @@ def _unbeaten_baseline(board: Board[RunResult]) -> Iterator[str]:
             f"no method beats the null baseline {baseline.segmenter}, which reads no score: its "
             f"accuracy is {accuracy(baseline):.3f}, against {accuracy(method):.3f} for "
             f"{board.label(method)}. Before you trust this ranking, compare the methods on "
-            f"documents whose boundaries vary, as the dataset {defaults.MIXING_DATASET} builds them."
+            f"documents whose boundaries vary, "
+            f"which the dataset '{defaults.MIXING_DATASET}' builds."
         )

@@ -1,5 +1,6 @@
 """A table as every format sees it: plain text and numbers, with no markup."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -108,15 +109,22 @@ class Table:
         return replace(self, stub=stub, columns=columns, sections=sections)
 
     def split(self, widths: Sequence[int], room: int) -> list[list[int]]:
-        """The columns' positions, in panels that fit the room. A group stays whole if it fits."""
-        panels: list[list[int]] = [[]]
+        """The columns' positions, in even panels that fit. A group stays whole if it fits."""
+        blocks: list[list[int]] = []
         for title, span in self.groups:
             whole = title and sum(widths[position] for position in span) <= room
-            for block in [list(span)] if whole else [[position] for position in span]:
-                if panels[-1] and sum(widths[position] for position in panels[-1] + block) > room:
+            blocks += [list(span)] if whole else [[position] for position in span]
+
+        def packed(limit: int) -> list[list[int]]:
+            panels: list[list[int]] = [[]]
+            for block in blocks:
+                if panels[-1] and sum(widths[position] for position in panels[-1] + block) > limit:
                     panels.append([])
                 panels[-1] += block
-        return panels
+            return panels
+
+        fewest = len(packed(room))
+        return packed(bisect_left(range(room), True, key=lambda one: len(packed(one)) <= fewest))
 
     def only(self, positions: Sequence[int]) -> "Table":
         if len(positions) == len(self.columns):

@@ -79,8 +79,8 @@ def _float(table: Table, caption: str) -> Iterator[str]:
             start = [str(row.rank or ""), _escaped(row.label)][-len(lead) :]
             values, intervals = [*map(_value, row.cells)], [*map(_interval, row.cells)]
             if stacked and any(intervals):
-                yield _line([*start, *values]) + "[-2pt]"
-                yield _line([""] * len(lead) + intervals)
+                yield _line([*start, *values])
+                yield _line([""] * len(lead) + intervals) + "[2pt]"
             else:
                 pairs = zip(values, intervals, strict=True)
                 yield _line([*start, *(" ".join(pair).strip() for pair in pairs)])
