@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from lacpd_bench import BenchError, Document, load_dataset, note
-from lacpd_datasets.families import family_of_sentences
+from lacpd_bench import BenchError, Document, family_of_sentences, load_dataset, note
 from lacpd_datasets.sampling import draw
 from lacpd_datasets.splicing import PATTERNS, Material
 

@@ -10,6 +10,8 @@ _HOMES = {
     "two_group_split": "domain.delineation",
     "two_group_threshold": "domain.delineation",
     "Document": "domain.document",
+    "family_of_sentences": "domain.families",
+    "family_of_text": "domain.families",
     "Labels": "domain.labels",
     "letters": "domain.labels",
     "Dataset": "domain.protocols",
@@ -62,6 +64,8 @@ if TYPE_CHECKING:
     from lacpd_bench.domain.delineation import two_group_split as two_group_split
     from lacpd_bench.domain.delineation import two_group_threshold as two_group_threshold
     from lacpd_bench.domain.document import Document as Document
+    from lacpd_bench.domain.families import family_of_sentences as family_of_sentences
+    from lacpd_bench.domain.families import family_of_text as family_of_text
     from lacpd_bench.domain.labels import Labels as Labels
     from lacpd_bench.domain.labels import letters as letters
     from lacpd_bench.domain.protocols import Dataset as Dataset

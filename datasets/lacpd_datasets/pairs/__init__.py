@@ -7,8 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Literal
 
-from lacpd_bench import Document, InputError, note, progress, settings
-from lacpd_datasets.families import family_of_text
+from lacpd_bench import Document, InputError, family_of_text, note, progress, settings
 from lacpd_datasets.pairs.cleaning import plain_text, sentences_of, without_copies, words_of
 from lacpd_datasets.pairs.files import pair_files, read_pairs
 

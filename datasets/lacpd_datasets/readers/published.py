@@ -6,8 +6,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from lacpd_bench import Document
-from lacpd_datasets.families import family_of_sentences
+from lacpd_bench import Document, family_of_sentences
 from lacpd_datasets.readers.native import Record
 from lacpd_datasets.readers.values import letters_of, name_of, sentences_of, shown
 

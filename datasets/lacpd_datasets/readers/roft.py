@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from lacpd_bench import InputError, warn
-from lacpd_datasets.families import family_of_text
+from lacpd_bench import InputError, family_of_text, warn
 from lacpd_datasets.readers.numbers import whole_number
 from lacpd_datasets.readers.tables import Row, table_rows
 from lacpd_datasets.readers.values import located

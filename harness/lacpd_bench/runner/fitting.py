@@ -4,6 +4,7 @@ import copy
 import os
 from dataclasses import replace
 
+from lacpd_bench.domain.families import family_of_sentences
 from lacpd_bench.errors import BenchError
 from lacpd_bench.feedback import progress
 from lacpd_bench.registry.identity import digest
@@ -62,7 +63,7 @@ def _fit(segmenter: Plugin, examples: ScoredCorpus) -> str:
 
 def refuse_overlap(fit_set: Corpus, judged: Corpus) -> None:
     """A figure measured on what a segmenter was fitted on would flatter it."""
-    if families := sorted(fit_set.families.keys() & judged.families.keys()):
+    if families := sorted(_named_by(fit_set, judged) | _named_by(judged, fit_set)):
         shared = f"{len(families):,} families, such as {families[0]!r}"
     else:
         contents = {content_digest(document) for document in fit_set.documents()}
@@ -74,3 +75,15 @@ def refuse_overlap(fit_set: Corpus, judged: Corpus) -> None:
         f"Refusing to fit on {fit_set.label} and evaluate on {judged.label}: they share {shared}. "
         "Give --fit-on other families, such as a training split."
     )
+
+
+def _named_by(naming: Corpus, other: Corpus) -> set[str]:
+    """The families of `naming` in `other`. Splices name a source that has none after its text."""
+    if not naming.families:
+        return set()
+    families = {
+        document.family or family_of_sentences(document.sentences or (), document.labels)
+        for document in other.documents()
+        if document.family or document.sentences
+    }
+    return families & naming.families.keys()

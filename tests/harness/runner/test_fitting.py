@@ -40,6 +40,13 @@ def test_a_renamed_document_is_still_the_same_document(sample_data):
         run(sample_data, "marks", "level", fit_on=copied)
 
 
+def test_splices_belong_to_their_source_though_it_names_no_family(sample_log):
+    sentences = [f"Sentence {number}{'.!'[number > 5]}" for number in range(12)]
+    write_documents(Path("own.jsonl"), [{"sentences": sentences, "labels": "H" * 6 + "L" * 6}])
+    with pytest.raises(BenchError, match=r"Refusing.*families"):
+        run("own.jsonl", "marks", "level", fit_on="mixed:path=own.jsonl")
+
+
 def test_a_fit_that_changes_itself_is_kept_too(sample_data, fit_set, register):
     class InPlace:
         def fit(self, trajectories, labels):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 def family_of_text(text: str) -> str:
     """A name for a source text, whatever its spacing."""
-    return hashlib.sha256("".join(text.split()).encode()).hexdigest()[:16]
+    return hashlib.sha256("".join(text.split()).encode(errors="surrogatepass")).hexdigest()[:16]
 
 
 def family_of_sentences(sentences: Sequence[str], labels: Iterable[int]) -> str:
