@@ -73,7 +73,9 @@ class Calibrated:
             return self.segment_with_cuts(trajectory, ())
         if not 0 < count < len(trajectory):
             raise ValueError(f"{len(trajectory)} sentences cannot have {count} boundaries")
-        return Segmentation(best_labels(self.model.evidence(trajectory).chance - 0.5, count))
+        gains, llm_first = self.model.evidence(trajectory).log_ratio, self.model.shapes.llm_first
+        gains[0] += np.log(llm_first / (1 - llm_first))
+        return Segmentation(best_labels(gains, count))
 
     def segment_with_cuts(self, trajectory: Trajectory, cuts: Sequence[int]) -> Segmentation:
         """Label each segment by the mean probability of its sentences."""

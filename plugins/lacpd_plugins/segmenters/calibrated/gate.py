@@ -23,7 +23,7 @@ def suspicion(evidence: Evidence) -> float:
     """The lowest threshold at which no sentence has a probability above one half, rounded up."""
     likely = evidence.chance > 0.5
     lowest = evidence.log_factor[likely] + np.log(2 * evidence.chance[likely] - 1)
-    return math.ceil(lowest.max(initial=_NO_SUSPICION) * 1000 + 0.5) / 1000
+    return math.ceil(lowest.max() * 1000 + 0.5) / 1000 if likely.any() else _NO_SUSPICION
 
 
 def documents_needed(false_alarm: float) -> int:

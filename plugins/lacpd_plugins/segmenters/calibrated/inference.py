@@ -40,11 +40,10 @@ def infer(readings: Floats, precisions: Floats, grid: Grid, shapes: Shapes) -> E
         + grid.log_prior
     )
 
-    enter, leave = (rate[:, None, None] for rate in shapes.rates(size))
+    enter, leave, shares = (part[:, None, None] for part in shapes.rates(size))
     odds, log_gain = _forward_backward(np.exp(log_ratios)[:, None], enter, leave, shapes.llm_first)
     # Each chain's all-human path is taken out, since that is the other hypothesis.
     log_silent = np.log1p(-shapes.llm_first) + (size - 1) * np.log1p(-enter)
-    shares = np.array(list(shapes.chains.values()))[:, None, None]
     members = all_human + log_gain + np.log(shares) - np.log(-np.expm1(log_silent))
     all_llm = all_human + log_ratios.sum(axis=0) + np.log(shapes.all_llm)
 

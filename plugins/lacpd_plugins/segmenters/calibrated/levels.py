@@ -12,7 +12,7 @@ from lacpd_bench import Floats, Integers, Labels
 _HUMAN_NODES = np.linspace(-3, 3, 11)
 _LEAD_NODES = np.array([-1.2, 0.0, 1.2])
 # A smaller lead would let the model find an LLM in any drift of a human's scores.
-_LEAST_LEAD = 0.4
+_LEAST_LEAD = 0.6
 # Until about this many documents say otherwise, levels are taken to vary by a third of the gap.
 _PRIOR_DOCUMENTS = 5
 _PRIOR_VARIANCE = 0.1

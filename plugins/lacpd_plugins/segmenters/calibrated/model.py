@@ -1,5 +1,6 @@
 """The fitted model of scores, and its evidence on documents of any length."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,18 +12,18 @@ from lacpd_bench import Floats, Labels, Trajectory
 from lacpd_plugins.segmenters.calibrated.inference import Evidence, infer
 from lacpd_plugins.segmenters.calibrated.levels import Levels
 from lacpd_plugins.segmenters.calibrated.scale import Scale
-from lacpd_plugins.segmenters.calibrated.shapes import Shapes
+from lacpd_plugins.segmenters.calibrated.shapes import Chain, Shapes
 
 # A long document is read in overlapping windows, each with its own levels and its own verdict.
 WINDOW = 96
 _MARGIN = 16
 _STRIDE = WINDOW - 2 * _MARGIN
-# More windows give more chances of a false alarm, so each needs this * log(windows) more evidence.
-_WINDOW_PENALTY = 2.0
+# A long text gives more chances of a false alarm, and a fragment is too little to judge. Outside
+# the ordinary sizes, the log Bayes factor loses this much for each factor of e in sentences.
+_SIZE_PENALTY = 2.0
+_ORDINARY_SIZES = 4, 48
 # Keeps the arrays of one pass in the processor's cache.
 _SENTENCES_A_PASS = 768
-# Neighbouring sentences are not independent, so each counts for only this much of one.
-_TEMPER = 0.8
 
 
 @dataclass(frozen=True)
@@ -43,22 +44,22 @@ class Model:
 
     @classmethod
     def from_dict(cls, parts: Mapping[str, Any]) -> Self:
-        return cls(Scale(**parts["scale"]), Levels(**parts["levels"]), Shapes(**parts["shapes"]))
+        chains = tuple(Chain(*values) for values in parts["shapes"]["chains"])
+        shapes = Shapes(**{**parts["shapes"], "chains": chains})
+        return cls(Scale(**parts["scale"]), Levels(**parts["levels"]), shapes)
 
     def evidence(self, trajectory: Trajectory) -> Evidence:
         readings, precisions = self.scale.standardise(trajectory.scores, trajectory.lengths)
         size = len(trajectory)
         if size <= WINDOW:
-            found = self._infer(readings[:, None], precisions[:, None])
-            return Evidence(*(part[:, 0] for part in found))
+            return _discounted(self._infer(readings[:, None], precisions[:, None])[..., 0])
 
         starts = np.append(np.arange(0, size - WINDOW, _STRIDE), size - WINDOW)
         places = np.arange(WINDOW)[:, None] + starts
-        windows = self._infer_in_passes(readings[places], precisions[places])
+        windows = self._infer(readings[places], precisions[places])
         sentences = np.arange(size)
         nearest = np.searchsorted((starts[:-1] + starts[1:] + WINDOW) / 2, sentences, side="right")
-        log_factor, chance, log_ratio = windows[:, sentences - starts[nearest], nearest]
-        return Evidence(log_factor - _WINDOW_PENALTY * np.log(size / WINDOW), chance, log_ratio)
+        return _discounted(windows[:, sentences - starts[nearest], nearest])
 
     def evidence_on_each(self, trajectories: Sequence[Trajectory]) -> list[Evidence]:
         """The same as `evidence` on each, and quicker, since equal lengths share their passes."""
@@ -72,17 +73,22 @@ class Model:
                 continue
             scores = np.column_stack([trajectories[number].scores for number in numbers])
             lengths = np.column_stack([trajectories[number].lengths for number in numbers])
-            parts = self._infer_in_passes(*self.scale.standardise(scores, lengths))
-            found |= {number: Evidence(*parts[..., i]) for i, number in enumerate(numbers)}
+            parts = self._infer(*self.scale.standardise(scores, lengths))
+            found |= {number: _discounted(parts[..., i]) for i, number in enumerate(numbers)}
         return [found[number] for number in range(len(trajectories))]
 
-    def _infer_in_passes(self, readings: Floats, precisions: Floats) -> Floats:
-        width = _SENTENCES_A_PASS // len(readings)
+    def _infer(self, readings: Floats, precisions: Floats) -> Floats:
+        """The three parts of the evidence, for arrays of (sentence, window)."""
+        grid, width = self.levels.grid, _SENTENCES_A_PASS // len(readings)
         found = np.empty((len(Evidence._fields), *readings.shape))
         for start in range(0, readings.shape[1], width):
             part = slice(start, start + width)
-            found[..., part] = self._infer(readings[:, part], precisions[:, part])
+            found[..., part] = infer(readings[:, part], precisions[:, part], grid, self.shapes)
         return found
 
-    def _infer(self, readings: Floats, precisions: Floats) -> Evidence:
-        return infer(readings, _TEMPER * precisions, self.levels.grid, self.shapes)
+
+def _discounted(parts: Floats) -> Evidence:
+    log_factor, chance, log_ratio = parts
+    size, (fewest, most) = len(chance), _ORDINARY_SIZES
+    penalty = _SIZE_PENALTY * math.log(max(fewest / size, 1, size / most))
+    return Evidence(log_factor - penalty, chance, log_ratio)
