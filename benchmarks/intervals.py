@@ -13,7 +13,7 @@ from lacpd_bench.runner.bootstrap import estimate, resampled_sums
 TRIALS = 1000
 POPULATION = 5000
 FAMILY = 2
-SIZES = (10, 30, 100, 300)
+SIZES = (10, 30, 100)
 METRICS = ("acc", "wd", "ai-f1", "boundary-f1", "false-alarms", "auroc")
 RIVALS = 9
 

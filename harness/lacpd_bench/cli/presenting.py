@@ -16,6 +16,7 @@ from lacpd_bench.feedback import note, warn
 from lacpd_bench.report import advice
 from lacpd_bench.report.compose import Report
 from lacpd_bench.report.formats import terminal
+from lacpd_bench.report.suites.suite import Suite
 from lacpd_bench.report.table import Chapter
 
 FORMATS = ("table", "markdown", "latex", "csv", "json", "html")
@@ -71,6 +72,14 @@ def one_of(flag: str, typed: str, choices: Sequence[str]) -> str:
 
 def wants_conditions(by: str | None) -> bool:
     return by is not None and bool(one_of("--by", by, ["condition"]))
+
+
+def suite_named(name: str | None) -> Suite | None:
+    if not name:
+        return None
+    from lacpd_bench.report.suites.loading import load_suite
+
+    return load_suite(name)
 
 
 def suffix_of(output: Path | None) -> str:

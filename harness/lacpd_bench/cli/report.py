@@ -8,7 +8,6 @@ from lacpd_bench.cli import options, presenting
 from lacpd_bench.feedback import note
 from lacpd_bench.report.compose import Report, View
 from lacpd_bench.report.selection import select
-from lacpd_bench.report.suites.loading import load_suite
 from lacpd_bench.store import open_store
 
 app = typer.Typer()
@@ -45,7 +44,7 @@ def report(
         diagnostics=diagnostics,
         published=published,
         intervals=not no_intervals,
-        suite=load_suite(suite) if suite else None,
+        suite=presenting.suite_named(suite),
     )
     with open_store(db) as store:
         stored = store.runs()

@@ -12,7 +12,6 @@ from lacpd_bench.environment import use_settings
 from lacpd_bench.registry.loading import resolve
 from lacpd_bench.report.compose import Report, View
 from lacpd_bench.report.selection import is_implied, is_unwanted_oracle
-from lacpd_bench.report.suites.loading import load_suite
 from lacpd_bench.report.suites.suite import Suite
 from lacpd_bench.runner import api
 from lacpd_bench.store import open_store
@@ -68,7 +67,7 @@ def run(
     target = presenting.Target.of(format, output, figures, figure_format)
     by_condition = presenting.wants_conditions(by)
     # A run with no suite is an empty suite, which the command line fills.
-    saved = load_suite(suite) if suite else Suite(name="", title="")
+    saved = presenting.suite_named(suite) or Suite(name="", title="")
     experiment = replace(
         extended(saved, segmenters or (), sweep or (), grid),
         metrics=[resolve("metric", spec).spec for spec in metrics or saved.metrics],

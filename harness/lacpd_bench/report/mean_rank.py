@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from statistics import fmean
 
 from lacpd_bench.domain.results import RunResult
 from lacpd_bench.report import statistics
@@ -30,7 +29,7 @@ def mean_rank(boards: Sequence[Board[RunResult]], judge: Judge) -> Chapter | Non
         return None
     columns = [statistics.midranks([merits[name][one] for one in methods]) for name in datasets]
     ranks = list(zip(*columns, strict=True))
-    means = [fmean(row) for row in ranks]
+    means = [sum(row) / len(row) for row in ranks]
     turned = [statistics.merit(mean, False) for mean in means]
     several = len({detector for detector, _ in methods}) > 1
     rows = [

@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 
 from lacpd_bench.feedback import note
-from lacpd_bench.registry.discovery import catalog
 from lacpd_bench.report.board import Board
 from lacpd_bench.report.matching import stored_spec
-from lacpd_bench.report.suites.loading import load_suite
 from lacpd_bench.report.suites.suite import Published, Suite
 
 
@@ -16,6 +14,10 @@ def published_figures(suite: Suite | None, datasets: Sequence[str]) -> list[Publ
         if not suite.published:
             note(f"The suite {suite.name} holds no published figures.")
         return list(suite.published)
+    # A plain report has no need of the plugin registry, which is slow to import.
+    from lacpd_bench.registry.discovery import catalog
+    from lacpd_bench.report.suites.loading import load_suite
+
     everything = [one for name in catalog().names("suite") for one in load_suite(name).published]
     names = {stored_spec(dataset).name for dataset in datasets}
     found: dict[tuple[str, str, bool], Published] = {}

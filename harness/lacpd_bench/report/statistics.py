@@ -52,7 +52,9 @@ def paired_p_value(gap: float, resampled_gaps: Floats, families: int) -> float:
     defined = resampled_gaps[np.isfinite(resampled_gaps)]
     if gap == 0 or len(defined) < 2:
         return 1.0
-    if not (variance := float(defined.var())):
+    # Several times quicker than var(), which a large board would feel.
+    defined -= float(defined.sum()) / len(defined)
+    if not (variance := float(defined @ defined) / len(defined)):
         return 0.0
     freedom = families - 1
     t_squared = gap**2 / (variance * families / freedom)
