@@ -119,12 +119,17 @@ def from_a_cold_start(path: Path) -> None:
 
     def seconds(script: str, file: Path) -> float:
         start = time.perf_counter()
-        subprocess.run([sys.executable, "-c", script, file], check=True, capture_output=True)
+        subprocess.run([sys.executable, "-c", script, file], check=True, stdout=subprocess.DEVNULL)
         return time.perf_counter() - start
 
     turns = [(seconds(whole, path), seconds(scoring, listed)) for _ in range(3)]
     best, peer = map(min, zip(*turns, strict=True))
     row("Text, command, new process (wall clock)", best, peer, "a process that only scores", 2)
+
+
+def segment_each(texts: list[str]) -> None:
+    for text in texts:
+        lacpd_bench.segment(text)
 
 
 def benchmark(data: Path, folder: Path) -> None:
@@ -143,12 +148,11 @@ def benchmark(data: Path, folder: Path) -> None:
         once = gap.join(paragraphs)
         # Each copy differs by a word, so that no sentence's score could be reused.
         tenfold = gap.join(once.replace(" the ", f" th{letter} ") for letter in "abcdefghij")
+        # The short text is timed ten times over, so that both meet as much of the machine's noise.
         long, short = least_seconds(
-            partial(lacpd_bench.segment, tenfold),
-            partial(lacpd_bench.segment, once),
-            repeats=3,
+            partial(segment_each, [tenfold]), partial(segment_each, [once] * 10), repeats=2
         )
-        row(name, long, short, "100,000 words", 12)
+        row(name, long, short / 10, "100,000 words", 12)
 
 
 if __name__ == "__main__":
