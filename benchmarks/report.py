@@ -45,7 +45,7 @@ def main(folder):
     peer = seconds("--help")
     print(f"| Command, over {len(runs):,} runs | Seconds | Times `--help` |\n|---|---|---|")
     print(f"| `--help` | {peer:.2f} | 1.0 |")
-    for flags in ("", "--format json", "--format markdown", "--by condition", "--format html"):
+    for flags in ("", "--format json", "--by condition", "--format html"):
         own = seconds("report", "--db", db, *flags.split())
         print(f"| `{f'report {flags}'.strip()}` | {own:.2f} | {own / peer:.1f} |", flush=True)
 
