@@ -22,7 +22,7 @@ from lacpd_datasets.corpus.protocol import condition_counts
 from lacpd_datasets.corpus.sources import HumanText
 
 ESSAYS = Path(__file__).parents[2] / "shared/data/pairs/outfox/essay-test_chatgpt.raw_data.json"
-SIZES = (4_312, 17_249, 68_995)
+SIZES = (690, 6_900, 68_995)
 PEER_SAMPLE = 1_000
 
 

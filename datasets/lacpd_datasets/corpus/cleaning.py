@@ -12,7 +12,8 @@ _FLAGS = re.VERBOSE | re.IGNORECASE
 _WRAPPERS = {
     "reasoning": re.compile(r"\A.*</think>|\A<think>.*", re.DOTALL),
     "markup": re.compile(
-        r"^[ \t]*(?:```\w*|[-*_=]{3,})[ \t]*$ | </?(?:text|before|after|passage|continuation)>",
+        r"""^[ \t]*(?:```\w*|[-*_=]{3,})[ \t]*$
+          | </?(?:text|before|after|passage|continuation|pre|p|div|blockquote)>""",
         re.VERBOSE | re.MULTILINE,
     ),
     "preamble": re.compile(

@@ -77,6 +77,10 @@ def build(
     timeout: Annotated[
         float, _option("--timeout", "SECONDS", "How long to wait for a reply.")
     ] = BuildOptions.timeout,
+    encoding: Annotated[
+        str | None,
+        _option("--encoding", "NAME", "Of your text files, where it cannot be detected."),
+    ] = None,
     data_dir: Annotated[
         Path | None, _option("--data-dir", "DIR", "Where a dataset source's files are found.")
     ] = None,
@@ -94,6 +98,7 @@ def build(
     options = BuildOptions(
         model=model,
         sources=tuple(source or BuildOptions.sources),
+        encoding=encoding,
         records=records,
         with_a0=with_a0,
         seed=seed,

@@ -12,6 +12,7 @@ class BuildOptions:
 
     model: str = ""
     sources: tuple[str, ...] = tuple(HUB_DATASETS)
+    encoding: str | None = None
     records: int | None = None
     with_a0: bool = False
     seed: int = 0

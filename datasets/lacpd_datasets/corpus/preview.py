@@ -40,9 +40,8 @@ def estimate(prompts: Prompts, outcomes: Sequence[Outcome]) -> Estimate:
     for outcome in outcomes:
         if not outcome.pending:
             continue
-        layout, sizes = outcome.job.layout, [piece.tokens for piece in outcome.job.pieces]
-        pieces = [index for index, author in enumerate(layout.authors) if author == "L"]
-        for name, piece in list(zip(layout.prompts, pieces, strict=True))[len(outcome.steps) :]:
+        sizes = [piece.tokens for piece in outcome.job.pieces]
+        for name, piece in outcome.job.layout.steps[len(outcome.steps) :]:
             context = sum(sizes[:piece]) + sum(sizes[piece + 1 : piece + 2]) if piece else sizes[0]
             requests += 1
             prompt_tokens += frame + wording[name] + context

@@ -28,7 +28,8 @@ class Project:
     def plan(cls, options: BuildOptions) -> Self:
         prompts = load_prompts(options.prompts)
         counts = condition_counts(options.records, with_a0=options.with_a0)
-        sources = load_sources(options.sources, max(counts.values()) + _SPARE_TEXTS, options.seed)
+        wanted = max(counts.values()) + _SPARE_TEXTS
+        sources = load_sources(options.sources, wanted, options.seed, options.encoding)
         jobs = make_plan(interleave(sources), counts, options.seed)
         _check_supply(counts, jobs)
         return cls(options, prompts, sources, jobs)

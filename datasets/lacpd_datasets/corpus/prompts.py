@@ -97,8 +97,7 @@ def _context_fields() -> dict[str, set[str]]:
     """The context that each template has to show the model."""
     fields = {}
     for layout in LAYOUTS:
-        pieces = (index for index, author in enumerate(layout.authors) if author == "L")
-        for name, piece in zip(layout.prompts, pieces, strict=True):
+        for name, piece in layout.steps:
             before, after = layout.seams_around(piece)
             fields[name] = {"before" if before else "example"} | ({"after"} if after else set())
     return fields

@@ -42,6 +42,12 @@ class Layout:
     windows: tuple[int, ...] = (512, 1024)
     variant: int | None = None
 
+    @property
+    def steps(self) -> list[tuple[str, int]]:
+        """Each prompt, with the piece that it asks for."""
+        pieces = (index for index, author in enumerate(self.authors) if author == "L")
+        return list(zip(self.prompts, pieces, strict=True))
+
     def min_tokens(self, piece: int) -> int:
         if not self.seams:
             return MIN_UNCUT_TOKENS

@@ -44,12 +44,14 @@ class Source:
 _Entry = tuple[str, str | None, str]  # id, family, text
 
 
-def load_sources(specs: Iterable[str], wanted: int, seed: int) -> list[Source]:
+def load_sources(
+    specs: Iterable[str], wanted: int, seed: int, encoding: str | None = None
+) -> list[Source]:
     """Read each source, without repeated texts. The hub's are sampled down to `wanted`."""
     sources: list[Source] = []
     seen: set[bytes] = set()
     for spec in dict.fromkeys(specs):
-        name, description, entries = _open(spec, wanted, Random(f"{seed}/{spec}"))
+        name, description, entries = _open(spec, wanted, Random(f"{seed}/{spec}"), encoding)
         if any(source.name == name for source in sources):
             name = f"{name}-{len(sources) + 1}"
         texts = list(_usable(name, entries, seen))
@@ -66,7 +68,9 @@ def interleave(sources: Iterable[Source]) -> list[HumanText]:
     return [text for texts in rounds for text in texts if text]
 
 
-def _open(spec: str, wanted: int, random: Random) -> tuple[str, str, Iterable[_Entry]]:
+def _open(
+    spec: str, wanted: int, random: Random, encoding: str | None
+) -> tuple[str, str, Iterable[_Entry]]:
     if dataset := HUB_DATASETS.get(spec.lower()):
         folder = download(dataset)
         rows = sample_rows(dataset, folder, wanted, random)
@@ -74,14 +78,14 @@ def _open(spec: str, wanted: int, random: Random) -> tuple[str, str, Iterable[_E
         return spec.lower(), description, ((str(row), None, text) for row, text in rows)
     path = Path(spec).expanduser()
     if spec and path.is_dir():
-        return path.resolve().name, "a folder of texts", _folder_entries(path)
+        return path.resolve().name, "a folder of texts", _folder_entries(path, encoding)
     if path.suffix.lower() in _TEXT_SUFFIXES and path.is_file():
-        return path.stem, "one text", [(path.name, None, "".join(read_blocks(path)))]
+        return path.stem, "one text", [(path.name, None, "".join(read_blocks(path, encoding)))]
     name = path.stem if path.is_file() else spec.partition(":")[0]
     return name, "the longest human passage of each document of a dataset", _dataset_entries(spec)
 
 
-def _folder_entries(folder: Path) -> Iterator[_Entry]:
+def _folder_entries(folder: Path, encoding: str | None) -> Iterator[_Entry]:
     files = (p for p in folder.rglob("*") if p.is_file() and not _is_data_card(p))
     names = sorted(path.relative_to(folder).as_posix() for path in files)
     visible = [name for name in names if "/." not in f"/{name}"]
@@ -91,7 +95,7 @@ def _folder_entries(folder: Path) -> Iterator[_Entry]:
     if others := len(visible) - len(readable):
         note(f"{folder}: left out {others:,} files that are neither .txt nor .md.")
     for name in readable:
-        yield name, None, "".join(read_blocks(folder / name))
+        yield name, None, "".join(read_blocks(folder / name, encoding))
 
 
 def _is_data_card(path: Path) -> bool:

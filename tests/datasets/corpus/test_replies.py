@@ -46,6 +46,7 @@ def span_of(job, reply):
         "<think>The user wants 80 words.</think>\n{}",
         "```text\n{}\n```",
         "<text>\n{}\n</text>",
+        "<pre> {}",
         '"{}"',
         "{}\n\nLet me know if you would like changes!",
         "{}\n\n(Word count: 96)",

@@ -40,6 +40,12 @@ def test_a_folder_is_read_in_any_encoding_and_without_repeats(tmp_path, encoding
     assert {name: found.text for name, found in texts_of(tmp_path).items()} == {"deep/a.TXT": text}
 
 
+def test_an_encoding_can_be_named(cli, tmp_path):
+    (tmp_path / "one.txt").write_text(human_text(0).replace("é", "ő").replace("ï", "i"), "cp1250")
+    options = ("--source", ".", "--records", 5, "--encoding", "cp1250", "--dry-run")
+    assert "cafő" in cli("corpus", "build", *options).out
+
+
 def test_a_dataset_gives_only_its_human_text_and_keeps_its_families(tmp_path):
     sentences = ["One.", "By a model.", "Two is longer.", "So is three."]
     documents = [
