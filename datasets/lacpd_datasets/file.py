@@ -16,3 +16,8 @@ class File:
 
     def documents(self) -> Iterator[Document]:
         return read_documents(self.path, self.encoding)
+
+    def display_name(self) -> str:
+        """The path, from the current folder where it is inside, however it was spelt."""
+        whole, here = self.path.absolute(), Path.cwd()
+        return str(whole.relative_to(here) if whole.is_relative_to(here) else self.path)

@@ -1,5 +1,7 @@
 """The entry point. It imports only the command that was called, so `--help` stays quick."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -31,6 +33,10 @@ _GROUPS = {"export", "corpus", "db", "plugin"}
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit code."""
+    if arguments is None:
+        # Imports and stored rows make many objects and no garbage, and exit frees them anyway.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
         with reporting_to_terminal():

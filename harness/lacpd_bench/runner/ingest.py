@@ -67,7 +67,9 @@ def ingested(dataset: Plugin, limit: int | None = None, seed: int = 0) -> Iterat
         with dataset.blamed("while reading"):
             documents = _usable(corpus, dataset.instance.documents())
             _spool(corpus, documents if limit is None else _sample(corpus, documents, limit, seed))
-        corpus.label = dataset.ask("display_name") or _plain_label(dataset)
+        # A path may hold bytes that are no UTF-8.
+        label = str(dataset.ask("display_name") or dataset.spec)
+        corpus.label = label.encode(errors="backslashreplace").decode()
         if not len(corpus):
             raise BenchError(
                 f"{corpus.label}: there is no document of two or more sentences "
@@ -86,11 +88,6 @@ def content_digest(document: Document) -> bytes:
 def _recorded_bytes(document: Document) -> bytes:
     recorded = document.trajectory
     return b"" if recorded is None else recorded.scores.tobytes() + recorded.lengths.tobytes()
-
-
-def _plain_label(dataset: Plugin) -> str:
-    # A path may hold bytes that are no UTF-8.
-    return dataset.spec.encode(errors="backslashreplace").decode()
 
 
 def _usable(corpus: Corpus, documents: Iterable[object]) -> Iterator[Document]:

@@ -1,17 +1,23 @@
-"""One SQLite connection: its transactions, and its failures put into words."""
+"""One SQLite connection: its transactions, and its failures put into words.
+
+SQLAlchemy is imported on first use. That takes longer than the rest of `report`, which reads
+through `rows` alone.
+"""
 
 import json
 import sqlite3
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from functools import cached_property
 from pathlib import Path
-
-from sqlalchemy import Connection, NullPool, create_engine
-from sqlalchemy.exc import DBAPIError
+from typing import TYPE_CHECKING, Any
 
 from lacpd_bench.errors import BenchError
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
 
 LOCK_WAIT_SECONDS = 300
 
@@ -46,28 +52,42 @@ class Database:
             self._driver = sqlite3.connect(
                 uri, uri=True, timeout=LOCK_WAIT_SECONDS, isolation_level=None
             )
-            engine = create_engine("sqlite://", creator=lambda: self._driver, poolclass=NullPool)
-            self._connection = engine.connect()
+
+    @cached_property
+    def _connection(self) -> "Connection":
+        from sqlalchemy import NullPool, create_engine
+
+        return create_engine(
+            "sqlite://", creator=lambda: self._driver, poolclass=NullPool
+        ).connect()
 
     def close(self) -> None:
-        self._connection.close()
+        vars(self).get("_connection", self._driver).close()
+
+    def rows(
+        self, query: str, *parameters: object, build: Callable[..., Any] | None = None
+    ) -> list[Any]:
+        """The rows of one query, or what `build` makes of each row's values."""
+        with self._explaining():
+            found = self._driver.execute(query, parameters).fetchall()
+            return [build(*row) for row in found] if build else found
 
     def failure(self, cause: str) -> StoreError:
         return StoreError(f"{self.path}: {cause}.")
 
     @contextmanager
-    def reading(self) -> Iterator[Connection]:
+    def reading(self) -> Iterator["Connection"]:
         with self._transaction("BEGIN") as connection:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
+    def writing(self) -> Iterator["Connection"]:
         # Taking the write lock first lets SQLite wait for it; upgrading a read lock fails at once.
         with self._transaction("BEGIN IMMEDIATE") as connection:
             yield connection
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[Connection]:
+    def _transaction(self, begin: str) -> Iterator["Connection"]:
         with self._explaining(), self._connection.begin():
             self._connection.exec_driver_sql(begin)
             yield self._connection
@@ -104,12 +124,15 @@ class Database:
     def _explaining(self) -> Iterator[None]:
         try:
             yield
-        except (DBAPIError, sqlite3.Error) as error:
-            original = error.orig if isinstance(error, DBAPIError) else error
-            cause = _CAUSES.get(_code(original), "the store cannot be used: {}")
-            raise self.failure(cause.format(original)) from error
         except (zlib.error, json.JSONDecodeError) as error:
             raise self.failure(DAMAGED.format(error)) from error
+        except Exception as error:
+            # SQLAlchemy wraps the driver's error.
+            original = getattr(error, "orig", error)
+            if not isinstance(original, sqlite3.Error):
+                raise
+            cause = _CAUSES.get(_code(original), "the store cannot be used: {}")
+            raise self.failure(cause.format(original)) from error
 
 
 def _code(error: BaseException | None) -> int:

@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 
 from lacpd_bench.store import schema
 from lacpd_bench.store.migrate import stored_format
-from lacpd_bench.store.opening import Store
+from lacpd_bench.store.runs import Store
 
 
 @dataclass(frozen=True)

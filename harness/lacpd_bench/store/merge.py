@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, Table
 
 from lacpd_bench.store import schema
-from lacpd_bench.store.opening import Store
+from lacpd_bench.store.runs import Store
 
 # Batching and devices move a language model's score by less than this.
 _SCORE_TOLERANCE = 1e-3

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from sqlalchemy import Connection
-
 from lacpd_bench.feedback import note
 from lacpd_bench.store.connection import NO_STORE, Database
 
@@ -18,16 +16,11 @@ def known_formats() -> list[str]:
 
 def stored_format(database: Database) -> str | None:
     """The store's format, or None for an empty file. Refuses anything that we must not touch."""
-    with database.reading() as connection:
-        return _format(database, connection)
-
-
-def _format(database: Database, connection: Connection) -> str | None:
-    if not connection.exec_driver_sql("SELECT count(*) FROM sqlite_master").scalar():
+    if not database.command("SELECT count(*) FROM sqlite_master"):
         return None
-    if connection.exec_driver_sql("PRAGMA application_id").scalar() != APPLICATION_ID:
+    if database.command("PRAGMA application_id") != APPLICATION_ID:
         raise database.failure(NO_STORE)
-    found = str(connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar())
+    found = str(database.command("SELECT version_num FROM alembic_version"))
     if found not in known_formats():
         raise database.failure(
             f"a newer release wrote this store (format {found}; this release reads up to "
@@ -43,7 +36,7 @@ def migrate(database: Database, *, backup: bool) -> None:
 
     with database.writing() as connection:
         # Another process may have done it while we waited for the lock.
-        found = _format(database, connection)
+        found = stored_format(database)
         if found == known_formats()[-1]:
             return
         if found is not None and backup:

@@ -7,11 +7,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from lacpd_bench.feedback import note
-from lacpd_bench.store.cache import Cache
 from lacpd_bench.store.connection import NO_STORE, READ_ONLY, Database, StoreError
 from lacpd_bench.store.filesystem import is_writable, network_filesystem
 from lacpd_bench.store.migrate import known_formats, migrate, stored_format
-from lacpd_bench.store.runs import Runs
+from lacpd_bench.store.runs import Store
 
 PathLike = str | os.PathLike[str]
 
@@ -21,27 +20,10 @@ _PAGE_CACHE_KIB = 128 * 2**10
 _SMALLEST_DATABASE_BYTES = 512
 
 
-class Store(Runs):
-    """The finished runs, and in `cache` the work behind them."""
-
-    def __init__(self, database: Database) -> None:
-        self.database = database
-        self.cache = Cache(database)
-        super().__init__(database, self.cache)
-
-    @property
-    def path(self) -> Path:
-        return self.database.path
-
-
-def store_path(path: PathLike | None = None) -> Path:
-    return Path(path or os.environ.get("LACPD_DB") or "lacpd.db").expanduser()
-
-
 @contextmanager
 def open_store(path: PathLike | None = None, *, write: bool = False) -> Iterator[Store]:
     """Open a store. For writing it is created or upgraded; for reading it is never changed."""
-    file = store_path(path)
+    file = Path(path or os.environ.get("LACPD_DB") or "lacpd.db").expanduser()
     if file.is_dir():
         raise StoreError(f"{file}: this is a folder. Name a file, such as {file / 'lacpd.db'}.")
     # SQLite takes a file of one byte for an empty database, and would write over it.

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from sqlalchemy import ColumnElement, Table, delete, func, select, tuple_
 
 from lacpd_bench.store import schema
-from lacpd_bench.store.opening import Store
+from lacpd_bench.store.runs import Store
 
 
 def prunable(store: Store, run_keys: Collection[str], scores: bool) -> dict[str, int]:

@@ -3,20 +3,21 @@
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from sqlalchemy import ColumnElement, func, insert, select, update
 
 from lacpd_bench.domain.results import DocumentResult, RunResult
 from lacpd_bench.domain.trajectory import Floats
 from lacpd_bench.errors import UsageError, suggest
-from lacpd_bench.store import schema
-from lacpd_bench.store.cache import Cache
 from lacpd_bench.store.connection import Database
 from lacpd_bench.store.summaries import conditions_json, run_result, summary_json
 
-_RUNS = schema.runs.c
+if TYPE_CHECKING:
+    from lacpd_bench.store.cache import Cache
+
+_RUNS = "SELECT key, dataset, detector, segmenter, implied, used_at, summary, conditions FROM runs"
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,21 @@ class StoredRun:
     used_at: float
 
 
-class Runs:
-    def __init__(self, database: Database, cache: Cache) -> None:
-        self._database = database
-        self._cache = cache
+class Store:
+    """The finished runs, and in `cache` the work behind them.
+
+    Reading runs imports no SQLAlchemy, which would double the time that `report` takes.
+    """
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self.path = database.path
+
+    @cached_property
+    def cache(self) -> "Cache":
+        from lacpd_bench.store.cache import Cache
+
+        return Cache(self.database)
 
     def runs(self) -> list[RunResult]:
         """The runs to rank, oldest first: those whose plugins have not changed since."""
@@ -44,19 +56,19 @@ class Runs:
         return [run.result for run in stored if run.result.key in stale]
 
     def run_with_key(self, key: str) -> RunResult | None:
-        return next((run.result for run in self._select(_RUNS.key == key)), None)
+        return next((run.result for run in self._select("key = ?", bytes.fromhex(key))), None)
 
     def find_run(self, prefix: str) -> RunResult:
         """The run whose id begins so."""
         wanted = prefix.strip()
-        found = self._select(func.substr(func.hex(_RUNS.key), 1, len(wanted)) == wanted.upper())
+        found = self._select("substr(hex(key), 1, ?) = ?", len(wanted), wanted.upper())
         if len(found) == 1 and wanted:
             return found[0].result
         if found:
             ids = ", ".join(run.result.key for run in found[:5])
             raise UsageError(f"'{prefix}' begins {len(found)} run ids, such as {ids}. Give more.")
         recent = [run.run for run in self.runs()[-20:]]
-        raise UsageError(f"{self._database.path} has no run '{prefix}'. {suggest(wanted, recent)}")
+        raise UsageError(f"{self.path} has no run '{prefix}'. {suggest(wanted, recent)}")
 
     def add_run(
         self,
@@ -67,6 +79,8 @@ class Runs:
         replicates: Mapping[str, Floats],
     ) -> None:
         """Store a run, or new figures for it. Replicates of other metrics stay."""
+        from lacpd_bench.store import schema
+
         row = {
             "key": run.key,
             "dataset": run.data_digest,
@@ -81,36 +95,37 @@ class Runs:
             {"run": run.key, "metric": metric, "resamples": values.astype("<f4").tobytes()}
             for metric, values in replicates.items()
         ]
-        with self._database.writing() as connection:
-            connection.execute(insert(schema.runs).prefix_with("OR REPLACE"), row)
+        with self.database.writing() as connection:
+            connection.execute(schema.runs.insert().prefix_with("OR REPLACE"), row)
             if resamples:
-                connection.execute(insert(schema.replicates).prefix_with("OR REPLACE"), resamples)
+                connection.execute(schema.replicates.insert().prefix_with("OR REPLACE"), resamples)
 
     def mark_used(self, key: str, implied: bool) -> None:
         """Make a stored run the current one again, as after undoing an edit to its plugin."""
-        change = update(schema.runs).where(_RUNS.key == key)
-        with self._database.writing() as connection:
+        from lacpd_bench.store import schema
+
+        change = schema.runs.update().where(schema.runs.c.key == key)
+        with self.database.writing() as connection:
             connection.execute(change.values(used_at=time.time(), implied=implied))
 
     def replicates(self, runs: Sequence[RunResult], metric: str) -> dict[str, Floats]:
-        table = schema.replicates.c
-        query = select(table.run, table.resamples).where(
-            table.metric == metric, table.run.in_([run.key for run in runs])
-        )
-        with self._database.reading() as connection:
-            rows = connection.execute(query).all()
-        return {key: np.frombuffer(values, "<f4").astype(np.float64) for key, values in rows}
+        query = "SELECT resamples FROM replicates WHERE run = ? AND metric = ?"
+        return {
+            run.key: np.frombuffer(values, "<f4").astype(np.float64)
+            for run in runs
+            for (values,) in self.database.rows(query, bytes.fromhex(run.key), metric)
+        }
 
     def document_results(
         self, run: RunResult, ids: Sequence[str] | None = None
     ) -> Iterator[DocumentResult]:
-        gone = self._database.failure(f"the run {run.run} was pruned in part. Run it again")
-        stored = next(iter(self._select(_RUNS.key == run.key)), None)
+        gone = self.database.failure(f"the run {run.run} was pruned in part. Run it again")
+        stored = next(iter(self._select("key = ?", bytes.fromhex(run.key))), None)
         if stored is None:
             raise gone
-        for batch in self._cache.scored_documents(run.data_digest, stored.detector_key, ids):
+        for batch in self.cache.scored_documents(run.data_digest, stored.detector_key, ids):
             keys = [document.prediction_key(run.oracle) for document in batch]
-            packed = self._cache.predictions(stored.segmenter_key, keys)
+            packed = self.cache.predictions(stored.segmenter_key, keys)
             for document, key in zip(batch, keys, strict=True):
                 if key not in packed:
                     raise gone
@@ -123,18 +138,23 @@ class Runs:
                     packed[key].unpack(len(document.truth)),
                 )
 
-    def _select(self, *conditions: ColumnElement[Any]) -> list[StoredRun]:
-        query = select(schema.runs).where(*conditions)
-        with self._database.reading() as connection:
-            stored = [
-                StoredRun(
-                    run_result(key, data, implied, summary, groups), detector, segmenter, used
-                )
-                for key, data, detector, segmenter, implied, used, summary, groups in (
-                    connection.execute(query)
-                )
-            ]
+    def _select(self, condition: str = "TRUE", *parameters: object) -> list[StoredRun]:
+        stored = self.database.rows(f"{_RUNS} WHERE {condition}", *parameters, build=_stored_run)
         return sorted(stored, key=lambda run: run.used_at)
+
+
+def _stored_run(
+    key: bytes,
+    data: bytes,
+    detector: bytes,
+    segmenter: bytes,
+    implied: int,
+    used_at: float,
+    summary: str,
+    conditions: str,
+) -> StoredRun:
+    result = run_result(key.hex(), data.hex(), bool(implied), summary, conditions)
+    return StoredRun(result, detector.hex(), segmenter.hex(), used_at)
 
 
 def _superseded(oldest_first: Sequence[StoredRun]) -> set[str]:

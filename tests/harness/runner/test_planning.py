@@ -64,6 +64,12 @@ def test_a_bad_last_line_of_a_later_dataset_leaves_the_store_as_it_was(sample_da
     assert Path("lacpd.db").read_bytes() == before
 
 
+def test_a_file_is_one_dataset_however_its_path_is_spelt(sample_data):
+    spellings = [sample_data, Path(sample_data).absolute(), f"file:path=./{sample_data}"]
+    rows = [run(spelling, "marks", "midpoint")[0] for spelling in spellings]
+    assert {(row.dataset, row.key) for row in rows} == {(sample_data, rows[0].key)}
+
+
 def test_a_limit_is_a_seeded_sample_within_any_larger_one(sample_data):
     def sample(limit, seed=0):
         return run(sample_data, "marks", "midpoint", limit=limit, seed=seed)[0]
