@@ -1,15 +1,18 @@
 """Which device and number format to use, and what running out of memory looks like on each."""
 
+import ctypes
 import gc
+import platform
 
 import torch
 
 from lacpd_bench import BenchError
 
 # Past this a CPU gains no speed, and only memory grows.
-_LARGEST_CPU_BATCH = 2048
+_LARGEST_CPU_BATCH = 1024
 _GPU_BATCH = 8192
 _CPU_MEMORY_ERRORS = ("can't allocate memory", "not enough memory", "bad_alloc")
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
 
 
 def choose_device(name: str) -> torch.device:
@@ -47,6 +50,17 @@ def batch_budget(batch_tokens: int | None, device: torch.device) -> int:
     if device.type == "cpu":
         return min(batch_tokens or _LARGEST_CPU_BATCH, _LARGEST_CPU_BATCH)
     return batch_tokens or _GPU_BATCH
+
+
+def reuse_freed_memory() -> None:
+    """Let glibc keep up to 128 MB of freed memory.
+
+    Otherwise it returns each layer's activations to the kernel, and faults them in again.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        libc.mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
 
 
 def is_out_of_memory(error: BaseException) -> bool:

@@ -11,7 +11,7 @@ from transformers.utils import logging as transformers_logging
 
 from lacpd_bench import BenchError
 from lacpd_plugins.detectors.lm.conversion import converted
-from lacpd_plugins.detectors.lm.devices import choose_dtype, is_out_of_memory
+from lacpd_plugins.detectors.lm.devices import choose_dtype, is_out_of_memory, reuse_freed_memory
 from lacpd_plugins.detectors.lm.sources import Source
 
 _ON_DISK = {"local_files_only": True, "trust_remote_code": False}
@@ -72,6 +72,8 @@ def load_tokenizer(source: Source) -> Any:
 
 def load_model(source: Source, auto_class: Any, kind: str, device: torch.device, dtype: str) -> Any:
     config = load_config(source)
+    if device.type == "cpu":
+        reuse_freed_memory()
     with reading(source):
         model, report = auto_class.from_pretrained(
             model_folder(source),

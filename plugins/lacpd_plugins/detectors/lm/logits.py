@@ -1,5 +1,6 @@
 """Sums over the vocabulary, taken block by block so that the whole logits never exist."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from torch.nn.functional import linear
 # Logits in one block. A CPU wants them to stay in its cache; a GPU wants few, large kernels.
 _CPU_BLOCK = 2**20
 _GPU_BLOCK = 2**25
+_LOG2_E = math.log2(math.e)
 
 
 @dataclass(frozen=True)
@@ -80,11 +82,12 @@ def moments(scoring: Logits, reference: Logits, *, normalise: bool = False) -> M
 
 
 def _block_moments(logits: Tensor, reference: Tensor) -> Tensor:
+    """Overwrites `logits`. Powers of 2 take half the time of powers of e."""
     peak = reference.amax(1, keepdim=True)
-    weights = (reference - peak).exp_()
+    weights = torch.add(-_LOG2_E * peak, reference, alpha=_LOG2_E).exp2_()
     mass = weights.sum(1)
     mean = (weights * logits).sum(1) / mass
-    variance = (logits - mean[:, None]).square_().mul_(weights).sum(1) / mass
+    variance = logits.sub_(mean[:, None]).square_().mul_(weights).sum(1) / mass
     return torch.stack([peak[:, 0] + mass.log(), mean, variance])
 
 

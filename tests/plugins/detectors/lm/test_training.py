@@ -81,7 +81,7 @@ def test_steps_are_adamw_on_the_literal_loss(make, llama, tmp_path):
     start = make.save_adapter(tmp_path / "start", llama.model, lora_dropout=0.0)
     detector = Discrepancy(adapter=start)
     before = detector.score(SENTENCES).scores.tolist()
-    options = {"pairs": 4, "learning_rate": 0.01}
+    options = {"pairs": 4, "learning_rate": 0.01, "mixed_precision": "off"}
     slow = Literal.load(llama.model, start)
     optimizer = torch.optim.AdamW(slow.scoring.parameters(), lr=0.01)
     for human, llm in draw_pairs(corpus(), TrainingOptions(**options), bool)[0]:
