@@ -1,6 +1,7 @@
 """`calibrated` on the public sets: accuracy, false alarms, and speed. calibrated.py DATA_DIR"""
 
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -8,18 +9,11 @@ from pathlib import Path
 import numpy as np
 from tabulate import tabulate
 
-from lacpd_bench import (
-    Document,
-    Labels,
-    Segmenter,
-    Trajectory,
-    load_dataset,
-    load_detector,
-    load_segmenter,
-)
+from lacpd_bench import Segmenter, Trajectory, load_dataset, load_detector, load_segmenter, run
 from lacpd_plugins.segmenters.calibrated import Calibrated, gate
 
 LEVELS = (0.01, 0.02, 0.05, 0.1, 0.2)
+SEGMENTERS = ["la-cpd", *(f"calibrated:false_alarm={level}" for level in LEVELS)]
 MIXED_SETS = ("claude-mixed", "claude-squad", "claude-wp", "claude-xsum", "alta")
 HUMAN_SETS = {
     "toefl": "Learners of English (TOEFL)",
@@ -34,44 +28,31 @@ def table(rows: Sequence[Sequence[object]], headers: Sequence[str]) -> None:
     print(tabulate(rows, headers, tablefmt="github", disable_numparse=True), end="\n\n")
 
 
-def accuracy(documents: Sequence[Document], predictions: Sequence[Labels]) -> str:
-    pairs = zip(documents, predictions, strict=True)
-    return f"{np.mean([np.mean(item.labels == labels) for item, labels in pairs]):.3f}"
+def cells(dataset: str | Path, metric: str, style: str, db: Path) -> list[str]:
+    rows = run(dataset, segmenters=SEGMENTERS, oracle=False, db=db)
+    return [format(row.metrics[metric].value, style) for row in rows]
 
 
-def accuracy_rows() -> list[list[str]]:
-    rows = []
+def curve_rows(data_dir: Path, db: Path) -> list[list[str]]:
+    rows = [["`claude-mixed`, AI-F1", *cells("demo:source=claude-mixed", "ai-f1", ".3f", db)]]
     for name in MIXED_SETS:
-        documents = list(load_dataset(f"demo:source={name}").documents())
-        trajectories = [item.trajectory for item in documents if item.trajectory]
-        rival = [load_segmenter("la-cpd").segment(item).labels for item in trajectories]
-        cells = [accuracy(documents, labels) for labels in [rival, *at_each_level(trajectories)]]
-        rows.append([f"`{name}`, accuracy", *cells])
+        rows.append([f"`{name}`, accuracy", *cells(f"demo:source={name}", "acc", ".3f", db)])
+    for name, title in HUMAN_SETS.items():
+        flagged = cells(data_dir / "human" / f"{name}.jsonl", "false-alarms", ".1%", db)
+        rows.append([f"{title}, flagged", *flagged])
     return rows
 
 
-def at_each_level(trajectories: Sequence[Trajectory]) -> list[list[Labels]]:
-    segmenters = [Calibrated(false_alarm=level) for level in LEVELS]
-    return [[each.segment(item).labels for item in trajectories] for each in segmenters]
-
-
-def human_rows(data_dir: Path) -> tuple[list[list[str]], list[list[str]]]:
-    curve, recalibrated = [], []
+def recalibrated_rows(data_dir: Path) -> list[list[str]]:
+    rows = []
     for name, title in HUMAN_SETS.items():
         documents = load_dataset(data_dir / "human" / f"{name}.jsonl").documents()
         texts = [item.sentences or () for item in documents if len(item) > 1]
-        trajectories = list(map(load_detector("ngram").score, texts))
-        rival = [load_segmenter("la-cpd").segment(item).labels for item in trajectories]
-        flagged = [
-            f"{np.mean([labels.any() for labels in found]):.1%}"
-            for found in [rival, *at_each_level(trajectories)]
-        ]
-        curve.append([f"{title}, flagged", *flagged])
-        rates = rates_on_the_other_half(trajectories)
-        recalibrated.append(
-            [title, str(len(texts)), f"{np.mean(rates):.1%}", f"{np.quantile(rates, 0.95):.1%}"]
+        rates = rates_on_the_other_half(list(map(load_detector("ngram").score, texts)))
+        rows.append(
+            [title, f"{len(texts):,}", f"{np.mean(rates):.1%}", f"{np.quantile(rates, 0.95):.1%}"]
         )
-    return curve, recalibrated
+    return rows
 
 
 def rates_on_the_other_half(trajectories: Sequence[Trajectory]) -> list[float]:
@@ -102,9 +83,10 @@ def speed_row(size: int, segmenters: Sequence[Segmenter]) -> list[str]:
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    curve, recalibrated = human_rows(Path(sys.argv[1]))
-    table([*accuracy_rows(), *curve], ["Set", "`la-cpd`", *map(str, LEVELS)])
-    table(recalibrated, ["Set", "Documents", "Flagged on average", "95th percentile"])
+    data_dir = Path(sys.argv[1])
+    with tempfile.TemporaryDirectory() as scratch:
+        table(curve_rows(data_dir, Path(scratch, "db")), ["Set", "`la-cpd`", *map(str, LEVELS)])
+    table(recalibrated_rows(data_dir), ["Set", "Documents", "Flagged, mean", "95th percentile"])
     peers = [Calibrated(), load_segmenter("la-cpd")]
     speeds = [speed_row(size, peers) for size in (30, 5_000, 100_000, 1_000_000)]
     table(speeds, ["Sentences", "`calibrated`", "`la-cpd`"])

@@ -81,7 +81,8 @@ def _with_paragraphs(lines: list[str]) -> str:
         return ""
     # A PDF keeps no paragraphs, but the last line of one tends to fall short of the usual width.
     short = _SHORT * _usual_width(lines)
-    parts, closed = [], True
+    parts: list[str] = []
+    closed = True
     for line, following in pairwise(lines):
         closed = (
             len(line) + len(following.split()[0]) < short

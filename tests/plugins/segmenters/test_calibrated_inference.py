@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from lacpd_bench import Trajectory
 from lacpd_plugins.segmenters.calibrated import Calibrated, gate
-from lacpd_plugins.segmenters.calibrated.inference import infer
+from lacpd_plugins.segmenters.calibrated.inference import Evidence, infer
 from lacpd_plugins.segmenters.calibrated.levels import Levels
 from lacpd_plugins.segmenters.calibrated.oracle import best_labels
 from lacpd_plugins.segmenters.calibrated.shapes import Shapes
@@ -81,3 +81,10 @@ def test_a_document_is_flagged_just_when_its_suspicion_passes_the_threshold(size
 )
 def test_the_threshold_has_the_conformal_rank(documents, false_alarm, rank):
     assert gate.conformal_threshold(range(1, documents + 1), false_alarm) == rank
+
+
+def test_a_flagged_document_keeps_its_whole_span_but_not_its_doubtful_windows():
+    log_factor, chance = np.array([3.0, 3.0, 1.5]), np.array([0.99, 0.6, 0.9])
+    evidence = Evidence(log_factor, chance, np.zeros(3))
+    assert (gate.probabilities(evidence, 2.0) > 0.5).tolist() == [True, True, False]
+    assert not (gate.probabilities(evidence, 3.0) > 0.5).any()

@@ -31,7 +31,8 @@ class Batch:
         width = max(len(window.tokens) for window in windows) - 1
         nodes: dict[tuple[int, int], int] = {}
         homes: list[int] = []
-        paths, sources, targets, owners = [], [], [], []
+        targets: list[int] = []
+        paths, sources, owners = [], [], []
         for number, window in enumerate(windows):
             path, node = [], -1
             # The last token predicts nothing, so the model never sees it.

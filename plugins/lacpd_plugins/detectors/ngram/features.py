@@ -117,7 +117,8 @@ def _batch_features(batch: Sequence[Sequence[str]], speller: _Speller) -> Featur
     keys.sort()
     keys = keys[np.concatenate(([True], keys[1:] != keys[:-1]))]
     columns = (keys & (2**_COLUMN_BITS - 1)).astype(np.int32)
-    return Features(columns, np.searchsorted(keys, row_keys), (lengths + 2) ** -0.5, lengths)
+    values = np.asarray((lengths + 2) ** -0.5, np.float64)
+    return Features(columns, np.searchsorted(keys, row_keys), values, lengths)
 
 
 def _ngram_keys(

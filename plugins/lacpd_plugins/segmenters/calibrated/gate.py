@@ -14,8 +14,21 @@ _ROUNDING = 1e-9
 
 
 def probabilities(evidence: Evidence, threshold: float) -> Floats:
-    """The posterior, with prior odds under which a log Bayes factor at the threshold is even."""
-    any_llm = np.exp(-np.logaddexp(0, threshold - evidence.log_factor))
+    """Each sentence's posterior. The threshold acts as log prior odds that no LLM took part.
+
+    That sceptical prior decides whether a document is flagged. Kept on, it would also trim the
+    spans, so the windows of a flagged document that pass the threshold are read at even odds.
+    """
+    sceptical = _posterior(evidence, threshold)
+    if not (sceptical > 0.5).any():
+        return sceptical
+    return np.where(
+        evidence.log_factor > threshold, _posterior(evidence, min(threshold, 0.0)), sceptical
+    )
+
+
+def _posterior(evidence: Evidence, log_odds_of_human: float) -> Floats:
+    any_llm = np.exp(-np.logaddexp(0, log_odds_of_human - evidence.log_factor))
     return np.asarray(any_llm * evidence.chance)
 
 

@@ -66,7 +66,7 @@ class Model:
         by_size = defaultdict(list)
         for number, trajectory in enumerate(trajectories):
             by_size[len(trajectory)].append(number)
-        found = {}
+        found: dict[int, Evidence] = {}
         for size, numbers in by_size.items():
             if size > WINDOW:
                 found |= {number: self.evidence(trajectories[number]) for number in numbers}

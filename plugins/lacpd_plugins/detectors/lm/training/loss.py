@@ -42,7 +42,7 @@ class Objective:
                 reference = self.scorer.reference_logits(batch)
             assert reference is not None
             sizes = [len(window.tokens) - window.first for window in group]
-            states = reference.hidden[batch.rows].split(sizes)
+            states = torch.split(reference.hidden[batch.rows], sizes)
             found.update({w.owner: Example(w, s) for w, s in zip(group, states, strict=True)})
 
         in_batches(windows, self.budget, device, add)
