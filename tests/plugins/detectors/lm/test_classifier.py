@@ -5,7 +5,7 @@ pytest.importorskip("peft")
 import torch
 from transformers import AutoModelForSequenceClassification, AutoTokenizer
 
-from lacpd_bench import BenchError
+from lacpd_bench import BenchError, check_plugin
 from lacpd_plugins.detectors.lm.detectors import Classifier, Discrepancy
 from tests.plugins.detectors.lm.tiny import SENTENCES, save_model
 
@@ -68,3 +68,8 @@ def test_a_model_of_the_wrong_kind_gets_no_random_head(llama, tmp_path):
         Classifier(model=llama.model, label="0").score(SENTENCES)
     with pytest.raises(BenchError, match="not a whole causal language model"):
         Discrepancy(model=save_classifier(tmp_path / "model")).score(SENTENCES)
+
+
+def test_the_plugin_contract_holds(tmp_path):
+    detector = Classifier(model=save_classifier(tmp_path / "model"), label="fake")
+    assert {"shapes", "determinism"} <= set(check_plugin(detector))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from lacpd_bench import BenchError, use_settings
+from lacpd_bench import BenchError, check_plugin, use_settings
 from lacpd_plugins.detectors.lm import public_adapter
 from lacpd_plugins.detectors.lm.base import PAPER_MODEL, unload
 from lacpd_plugins.detectors.lm.detectors import Discrepancy, Paper
@@ -127,6 +127,7 @@ def test_paper_downloads_its_model_and_its_pinned_adapter(hub, gemma, monkeypatc
             scores(Paper())
         monkeypatch.setattr(public_adapter, "FILES", files)
         assert scores(Paper()) == scores(Discrepancy(adapter=gemma.adapter))
+        assert "determinism" in check_plugin("paper")
 
 
 def test_the_adapters_pins_are_the_published_ones(shared_data):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from safetensors.torch import load_file, save_file
 from torch.utils._python_dispatch import TorchDispatchMode
 
-from lacpd_bench import BenchError, Spec, load_detector
+from lacpd_bench import BenchError, Spec, check_plugin, load_detector
 from lacpd_plugins.detectors.lm import devices
 from lacpd_plugins.detectors.lm.batches import Batch
 from lacpd_plugins.detectors.lm.detectors import Discrepancy, LogLikelihood
@@ -213,3 +213,10 @@ def test_a_detector_that_has_scored_pickles_without_its_model(llama):
     detector = Discrepancy(model=llama.model)
     detector.score(SENTENCES)
     assert len(pickle.dumps(detector)) < 1000
+
+
+@pytest.mark.parametrize("name", FORMULAS)
+@pytest.mark.parametrize("context", ["0", "2"])
+def test_the_plugin_contract_holds(tiny, name, context):
+    spec = Spec(name, {"adapter": tiny.adapter, "context": context})
+    assert {"shapes", "determinism"} <= set(check_plugin(spec))
