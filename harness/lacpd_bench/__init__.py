@@ -31,6 +31,7 @@ _HOMES = {
     "Limits": "environment",
     "settings": "environment",
     "use_settings": "environment",
+    "user_path": "environment",
     "BenchError": "errors",
     "InputError": "errors",
     "PluginError": "errors",
@@ -85,6 +86,7 @@ if TYPE_CHECKING:
     from lacpd_bench.environment import Limits as Limits
     from lacpd_bench.environment import settings as settings
     from lacpd_bench.environment import use_settings as use_settings
+    from lacpd_bench.environment import user_path as user_path
     from lacpd_bench.errors import BenchError as BenchError
     from lacpd_bench.errors import InputError as InputError
     from lacpd_bench.errors import PluginError as PluginError

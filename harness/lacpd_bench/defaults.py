@@ -1,4 +1,4 @@
-"""The specs that stand in when the user gives none: the only plugin names in the core."""
+"""The specs that stand in when the user gives none."""
 
 DATASET = "demo"
 DETECTOR = "ngram"

@@ -21,14 +21,19 @@ class Settings:
 _overrides: list[Settings] = []
 
 
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """The path with a leading `~` expanded. Unlike pathlib's way, `~notes.txt` is no error."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def settings() -> Settings:
     """The settings in force: the innermost `use_settings`, else the environment's."""
     if _overrides:
         return _overrides[-1]
-    cache_dir = Path(os.environ.get("LACPD_CACHE_DIR") or user_cache_path("lacpd-bench"))
+    cache_dir = user_path(os.environ.get("LACPD_CACHE_DIR") or user_cache_path("lacpd-bench"))
     return Settings(
-        data_dir=Path(os.environ.get("LACPD_DATA_DIR") or cache_dir / "data").expanduser(),
-        cache_dir=cache_dir.expanduser(),
+        data_dir=user_path(os.environ.get("LACPD_DATA_DIR") or cache_dir / "data"),
+        cache_dir=cache_dir,
         offline=os.environ.get("LACPD_OFFLINE", "").lower() in {"1", "true", "yes"},
     )
 
@@ -39,7 +44,7 @@ def use_settings(
 ) -> Iterator[None]:
     """Change the settings for the whole process while the block runs."""
     outer = settings()
-    folder = outer.data_dir if data_dir is None else Path(data_dir).expanduser()
+    folder = outer.data_dir if data_dir is None else user_path(data_dir)
     _overrides.append(replace(outer, data_dir=folder, offline=offline or outer.offline))
     try:
         yield

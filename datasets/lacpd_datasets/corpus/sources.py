@@ -16,6 +16,7 @@ from lacpd_bench import (
     load_dataset,
     note,
     read_blocks,
+    user_path,
 )
 from lacpd_datasets.corpus.card import CARD
 from lacpd_datasets.corpus.hub import HUB_DATASETS, download, sample_rows
@@ -76,7 +77,7 @@ def _open(
         rows = sample_rows(dataset, folder, wanted, random)
         description = f"{dataset.credit}; {dataset.repository} at {folder.name}"
         return spec.lower(), description, ((str(row), None, text) for row, text in rows)
-    path = Path(spec).expanduser()
+    path = user_path(spec)
     if spec and path.is_dir():
         return path.resolve().name, "a folder of texts", _folder_entries(path, encoding)
     if path.suffix.lower() in _TEXT_SUFFIXES and path.is_file():

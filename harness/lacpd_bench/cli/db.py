@@ -90,8 +90,7 @@ def prune(
     from lacpd_bench.store import prune as pruning
 
     with open_store(db) as store:
-        chosen = [*store.superseded_runs(), *map(store.find_run, runs or ())]
-        doomed = {run.key: run for run in chosen}
+        doomed = pruning.doomed_runs(store, list(map(store.find_run, runs or ())))
         counts = pruning.prunable(store, list(doomed), scores)
     if not any(counts.values()):
         print("Nothing to remove.")

@@ -6,7 +6,7 @@ import typer
 
 from lacpd_bench import defaults
 from lacpd_bench.cli import options
-from lacpd_bench.cli.output import destination
+from lacpd_bench.cli.output import destination, refuse_to_overwrite
 from lacpd_bench.environment import use_settings
 
 app = typer.Typer()
@@ -34,8 +34,10 @@ def scores(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Write a scored dataset as native documents."""
+    from lacpd_bench.registry.loading import dataset_files
     from lacpd_bench.runner.exports import score_lines
 
+    refuse_to_overwrite(output, dataset_files([dataset]))
     with use_settings(data_dir=data_dir, offline=offline), destination(output) as stream:
         stream.writelines(
             score_lines(

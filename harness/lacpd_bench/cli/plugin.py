@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from lacpd_bench.cli.options import DataDir, Offline
-from lacpd_bench.environment import use_settings
+from lacpd_bench.environment import use_settings, user_path
 from lacpd_bench.errors import PluginError
 from lacpd_bench.feedback import note
 from lacpd_bench.kit.check import find_subject, findings, verdict
@@ -34,7 +34,7 @@ def new(
     ] = None,
 ) -> None:
     """Write an installable package with a working plugin and its tests."""
-    folder = Path(name) if output is None else output.expanduser()
+    folder = Path(name) if output is None else user_path(output)
     for path in write_package(name, kind.value, folder):
         typer.echo(printable(str(path)))
     # Without the ./ pip would take the folder's name for a package to download.

@@ -1,6 +1,5 @@
 """The options and the printing that `run`, `report` and `show` share."""
 
-import os
 import shutil
 import sys
 from collections.abc import Sequence
@@ -10,7 +9,8 @@ from typing import Annotated
 
 import typer
 
-from lacpd_bench.cli.output import destination
+from lacpd_bench.cli.output import colour_allowed, destination
+from lacpd_bench.environment import user_path
 from lacpd_bench.errors import UsageError, suggest
 from lacpd_bench.feedback import note, warn
 from lacpd_bench.report import advice
@@ -115,6 +115,7 @@ class Target:
         figures: Path | None = None,
         figure_format: str = "pdf",
     ) -> "Target":
+        figures = figures and user_path(figures)
         if figures and figures.exists() and not figures.is_dir():
             raise UsageError(f"--figures takes a folder, and {figures} is a file.")
         kind = one_of("--figure-format", figure_format, FIGURE_FORMATS)
@@ -136,8 +137,7 @@ class Target:
         if self.output or not sys.stdout.isatty():
             return terminal.render(chapters)
         width = max(_NARROWEST, min(terminal.WIDTH, shutil.get_terminal_size().columns))
-        colour = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-        return terminal.render(chapters, width, colour=colour)
+        return terminal.render(chapters, width, colour=colour_allowed())
 
     def present(self, report: Report) -> None:
         self.write(self._rendered(report))
@@ -146,7 +146,7 @@ class Target:
             if self.format in {"json", "csv"}:
                 for text in advice.notes(board):
                     note(f"{board.dataset}: {text}")
-            for text in advice.warnings(board):
+            for text in advice.warnings(board, report.judge.metrics):
                 warn(text)
         if self.figures:
             from lacpd_bench.report.figures.saving import save_figures

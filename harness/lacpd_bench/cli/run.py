@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from lacpd_bench.cli import options, presenting
+from lacpd_bench.cli.output import refuse_to_overwrite
 from lacpd_bench.cli.suite_runs import extended, run_suite
 from lacpd_bench.environment import use_settings
-from lacpd_bench.registry.loading import resolve
+from lacpd_bench.registry.loading import dataset_files, resolve
 from lacpd_bench.report.compose import Report, View
 from lacpd_bench.report.selection import is_implied, is_unwanted_oracle
 from lacpd_bench.report.suites.suite import Suite
@@ -76,6 +77,8 @@ def run(
         fit_on=fit_on or saved.fit_on,
         oracle=saved.oracle and not no_oracle,
     )
+    sources = [*(datasets or experiment.datasets), experiment.fit_on]
+    refuse_to_overwrite(output, dataset_files(sources))
     # The error split needs the oracle-K runs, even of a suite that does not show them.
     oracle = experiment.oracle or (diagnostics and not no_oracle)
     compute = partial(api.run, db=db, oracle=oracle, baselines=True, jobs=jobs, scheduler=scheduler)

@@ -1,10 +1,10 @@
 """`lacpd-bench segment`."""
 
-import os
 import shutil
 import sys
 from collections.abc import Sequence
 from enum import StrEnum
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, TextIO
 
@@ -12,7 +12,7 @@ import typer
 
 from lacpd_bench import defaults
 from lacpd_bench.cli import options
-from lacpd_bench.cli.output import destination
+from lacpd_bench.cli.output import colour_allowed, destination, refuse_to_overwrite
 from lacpd_bench.cli.terminal import print_error
 from lacpd_bench.environment import use_settings
 from lacpd_bench.errors import BenchError, InputError, PluginError, UsageError
@@ -21,6 +21,7 @@ from lacpd_bench.marking.api import mark
 from lacpd_bench.marking.json_view import json_view
 from lacpd_bench.marking.results import MarkedText
 from lacpd_bench.marking.terminal_view import terminal_view
+from lacpd_bench.registry.loading import dataset_files
 from lacpd_bench.runner.standalone import Pipeline, prepare
 from lacpd_bench.text.manuscript import Manuscript
 from lacpd_bench.text.reading import documents_in, read_content, read_file
@@ -83,7 +84,7 @@ def segment(
     if not paths and (sys.stdin is None or sys.stdin.isatty()):
         raise UsageError("Name a file or a folder, or pipe a text to standard input.")
     files, all_found = _files(paths or [_STANDARD_INPUT])
-    _refuse_to_overwrite(output, files)
+    refuse_to_overwrite(output, chain(files, dataset_files([fit_on])))
     view = chosen_format or _FORMAT_OF_SUFFIX.get(output.suffix.lower() if output else "")
     results: list[MarkedText] = []
     if files:
@@ -106,11 +107,6 @@ def _files(paths: Sequence[Path]) -> tuple[list[Path], bool]:
             print_error(error)
             all_found = False
     return list(dict.fromkeys(files)), all_found
-
-
-def _refuse_to_overwrite(output: Path | None, files: Sequence[Path]) -> None:
-    if output and output.is_file() and any(f.exists() and output.samefile(f) for f in files):
-        raise UsageError(f"{output} is one of the documents; --output would overwrite it.")
 
 
 def _mark_each(files: Sequence[Path], pipeline: Pipeline, encoding: str | None) -> list[MarkedText]:
@@ -151,5 +147,5 @@ def _write(results: Sequence[MarkedText], view: Format, stream: TextIO, with_tex
     else:
         on_screen = stream.isatty()
         width = min(shutil.get_terminal_size().columns, _WIDEST) if on_screen else 100
-        colour = on_screen and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+        colour = on_screen and colour_allowed()
         print("\n".join(terminal_view(results, width, colour)).rstrip(), file=stream)

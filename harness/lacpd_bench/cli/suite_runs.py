@@ -9,8 +9,8 @@ from lacpd_bench.errors import BenchError, UsageError
 from lacpd_bench.feedback import note, warn
 from lacpd_bench.registry.loading import resolve
 from lacpd_bench.registry.specs import Spec
+from lacpd_bench.registry.sweeps import joined, parse_sweeps
 from lacpd_bench.report.suites.suite import Method, Suite
-from lacpd_bench.runner.sweeps import parse_sweeps
 
 
 def extended(suite: Suite, segmenters: Sequence[str], sweep: Sequence[str], grid: bool) -> Suite:
@@ -22,7 +22,7 @@ def extended(suite: Suite, segmenters: Sequence[str], sweep: Sequence[str], grid
     return replace(
         suite,
         methods=[*suite.methods, *(method for method in added if method.spec not in own)],
-        sweep={**suite.sweep, **parse_sweeps(sweep)},
+        sweep=joined([*suite.sweep.items(), *parse_sweeps(sweep).items()]),
         grid=suite.grid or grid,
     )
 

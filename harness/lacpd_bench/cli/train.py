@@ -5,7 +5,7 @@ import typer
 
 from lacpd_bench import defaults
 from lacpd_bench.cli.options import DataDir, Offline
-from lacpd_bench.environment import use_settings
+from lacpd_bench.environment import use_settings, user_path
 from lacpd_bench.errors import UsageError
 from lacpd_bench.feedback import note
 from lacpd_bench.registry.options import option_text
@@ -70,7 +70,7 @@ def train(
         sources.append(Spec(defaults.PAIRS_DATASET, {"path": paths}))
     options = dict(map(_name_and_value, assignments or ()))
     with use_settings(data_dir=data_dir, offline=offline):
-        spec = training.train(detector, sources, output.expanduser(), options, exclude or ())
+        spec = training.train(detector, sources, user_path(output), options, exclude or ())
     note("Done. Pass this spec to --detector:")
     typer.echo(printable(spec))
 

@@ -6,14 +6,13 @@ Beyond these methods, the harness looks for the optional members listed in docs/
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol, Self, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
 
 from lacpd_bench.domain.document import Document
-from lacpd_bench.domain.labels import Labels
 from lacpd_bench.domain.segmentation import Segmentation
-from lacpd_bench.domain.trajectory import Floats, Integers, Trajectory
+from lacpd_bench.domain.trajectory import Floats, Trajectory
 
 FITTED = "lacpd_bench.fitted"
 
@@ -35,18 +34,6 @@ class Detector(Protocol):
 
 
 @runtime_checkable
-class ContextDetector(Protocol):
-    """Used in place of `score` when `context`, a number of earlier sentences, is above 0."""
-
-    @property
-    def context(self) -> int: ...
-
-    def score_in_context(
-        self, sentences: Sequence[str], contexts: Sequence[Sequence[str]]
-    ) -> Trajectory: ...
-
-
-@runtime_checkable
 class TrainableDetector(Protocol):
     @property
     def training_options(self) -> type:
@@ -59,18 +46,6 @@ class TrainableDetector(Protocol):
 @runtime_checkable
 class Segmenter(Protocol):
     def segment(self, trajectory: Trajectory) -> Segmentation: ...
-
-
-@runtime_checkable
-class OracleSegmenter(Protocol):
-    def segment_with_count(self, trajectory: Trajectory, count: int) -> Segmentation:
-        """Segment with exactly `count` cuts."""
-
-
-@runtime_checkable
-class TrainableSegmenter(Protocol):
-    def fit(self, trajectories: Sequence[Trajectory], labels: Sequence[Labels]) -> Self:
-        """Return a fitted copy. Its fields are the fitted state, and must suit JSON."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,13 +65,3 @@ class Metric(Protocol):
 
     def value(self, *sums: Floats) -> ArrayLike:
         """Gets an array for each statistic, and works element-wise. NaN means undefined."""
-
-
-@runtime_checkable
-class ScoreMetric(Protocol):
-    """A metric of the detector alone, which has to see a whole group of documents at once."""
-
-    def pooled_statistics(self, scores: Floats, labels: Labels, starts: Integers) -> Floats:
-        """One row a document. Document i's sentences begin at `starts[i]`."""
-
-    def value(self, *sums: Floats) -> ArrayLike: ...

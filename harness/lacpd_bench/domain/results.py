@@ -1,8 +1,8 @@
 """What a finished run holds: all that a report needs, with no plugin at hand."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, Self
 
 from lacpd_bench.domain.segmentation import Segmentation
 from lacpd_bench.domain.trajectory import Floats, Trajectory
@@ -76,6 +76,24 @@ class RunResult:
     def run(self) -> str:
         """The short id that tables print and that commands accept."""
         return self.key[:8]
+
+    def with_other_metrics_of(self, twin: "RunResult") -> Self:
+        """This run, with the figures that only another record of the same run has."""
+        conditions = {
+            name: replace(group, metrics={**twin.conditions[name].metrics, **group.metrics})
+            for name, group in self.conditions.items()
+        }
+        by_metric = {
+            part: {**twin.provenance.get(part, {}), **self.provenance.get(part, {})}
+            for part in ("metrics", "metric_options")
+        }
+        return replace(
+            self,
+            metrics={**twin.metrics, **self.metrics},
+            conditions=conditions,
+            higher_is_better={**twin.higher_is_better, **self.higher_is_better},
+            provenance={**self.provenance, **by_metric},
+        )
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,7 +18,7 @@ def digest(*parts: object) -> str:
 
 
 def source_digest(cls: type) -> str:
-    """A digest of the code behind a class: the whole package of it and of each of its bases."""
+    """A digest of the code and data behind a class: its whole package, and its bases'."""
     packages = {base.__module__.partition(".")[0] for base in cls.__mro__}
     sources = [
         _package_digest(name) or _live_digest(cls)
@@ -38,12 +38,21 @@ def _package_digest(name: str) -> str | None:
 def _files_digest(place: Path) -> str:
     files = [place]
     if place.is_dir():
-        files = sorted(path for path in place.rglob("*") if path.suffix in {".py", ".so", ".pyd"})
+        files = sorted(path for path in place.rglob("*") if _is_content(path, place))
     hasher = hashlib.blake2b(digest_size=8)
     for file in files:
-        # A checkout on Windows may have other line ends and still be the same code.
-        hasher.update(file.read_bytes().replace(b"\r\n", b"\n") + b"\0")
+        with file.open("rb") as stream:
+            # A checkout on Windows may have other line ends and still be the same code.
+            for line in stream:
+                hasher.update(line.replace(b"\r\n", b"\n"))
+        hasher.update(b"\0")
     return hasher.hexdigest()
+
+
+def _is_content(path: Path, package: Path) -> bool:
+    """Code and data count. Compiled caches and editors' hidden files do not."""
+    parts = path.relative_to(package).parts
+    return not any(part.startswith((".", "__pycache__")) for part in parts) and path.is_file()
 
 
 def _live_digest(cls: type) -> str:

@@ -1,11 +1,13 @@
 """From a spec to a configured plugin."""
 
 import os
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, cast
 
 from lacpd_bench import defaults
 from lacpd_bench.domain.protocols import Dataset, Detector, Metric, Segmenter
+from lacpd_bench.environment import user_path
 from lacpd_bench.errors import BenchError, InputError, PluginError
 from lacpd_bench.registry.discovery import Kind, catalog, describe
 from lacpd_bench.registry.options import options_of, parse_options
@@ -49,11 +51,20 @@ def as_spec(kind: Kind, spec: SpecLike) -> Spec:
     name = text.partition(":")[0].strip()
     if isinstance(spec, str) and name in catalog().names(kind):
         return Spec.parse(text)
-    if text and os.path.exists(os.path.expanduser(text)):  # noqa: PTH110, PTH111 (never raise)
+    if text and os.path.exists(user_path(text)):  # noqa: PTH110 (never raises)
         return Spec(defaults.FILE_DATASET, {"path": text})
     if not isinstance(spec, str) or _looks_like_path(text):
         raise InputError(text, None, "there is no such file")
     return Spec.parse(text)
+
+
+def dataset_files(specs: Iterable[SpecLike | None]) -> Iterator[Path]:
+    """Every option value of these datasets that could be the path of a file that they read."""
+    for spec in filter(None, specs):
+        for value in resolve("dataset", spec).options.values():
+            for item in value if isinstance(value, tuple) else [value]:
+                if isinstance(item, str | Path):
+                    yield user_path(item)
 
 
 def _looks_like_path(text: str) -> bool:

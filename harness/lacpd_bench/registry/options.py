@@ -11,6 +11,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from lacpd_bench.domain.protocols import FITTED
+from lacpd_bench.environment import user_path
 from lacpd_bench.errors import PluginError, UsageError, suggest
 
 T = TypeVar("T")
@@ -142,7 +143,7 @@ def _convert_scalar(text: str, hint: type) -> object:
     if hint is Path:
         if not text or "\0" in text:
             raise ValueError(text)
-        return Path(text).expanduser()
+        return user_path(text)
     number = float(text)
     if not math.isfinite(number):
         raise ValueError(text)

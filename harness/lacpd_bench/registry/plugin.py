@@ -34,7 +34,7 @@ class Plugin:
         declared = options_of(type(self.instance))
         chosen = {
             name: text
-            for name, text in self._counted_options.items()
+            for name, text in self.counted_options.items()
             if text != option_text(declared[name].default)
         }
         return str(Spec(self.name, chosen))
@@ -50,7 +50,7 @@ class Plugin:
                 self.entry.kind,
                 self.name,
                 str(self.member("version", "")),
-                self._counted_options,
+                self.counted_options,
                 None if weights is None else str(weights),
                 None if is_detector else source_digest(type(self.instance)),
                 fitted_fields(self.instance),
@@ -63,7 +63,8 @@ class Plugin:
         return f"{self.spec}@{self.key}"
 
     @property
-    def _counted_options(self) -> dict[str, str]:
+    def counted_options(self) -> dict[str, str]:
+        """Every option in the identity as text, defaults included."""
         ignored = self.member("not_in_identity", ())
         return {
             name: option_text(value) for name, value in self.options.items() if name not in ignored

@@ -9,7 +9,7 @@ from lacpd_bench.domain.results import RunResult
 from lacpd_bench.registry.specs import Spec
 from lacpd_bench.report.board import ACCURACY, Board, detector_name, estimate, family_count
 from lacpd_bench.report.judge import FEWEST_TO_TEST
-from lacpd_bench.report.matching import covers, is_exactly, stored_spec
+from lacpd_bench.report.matching import covers, stored_spec
 from lacpd_bench.report.statistics import merit
 from lacpd_bench.report.suites.suite import OTHER_CONDITIONS, Suite
 
@@ -55,11 +55,9 @@ def suite_gaps(board: Board[RunResult], suite: Suite | None) -> Iterator[str]:
     for method in suite.methods:
         name = stored_spec(method.spec).name
         kin = [run for run in board.results if not run.oracle and covers(Spec(name), run.segmenter)]
-        absent += [
-            str(spec)
-            for spec in suite.variants(method, kin[0].options if kin else {})
-            if not any(is_exactly(spec, run.segmenter, run.options) for run in kin)
-        ]
+        done = {str(one) for run in kin for one in suite.giving(method, run.segmenter, run.options)}
+        wanted = map(str, suite.variants(method, kin[0].options if kin else {}))
+        absent += [spec for spec in wanted if spec not in done]
     if absent:
         yield f"In the suite, but not run on these documents: {_some(absent)}."
     lacking = [
@@ -69,8 +67,9 @@ def suite_gaps(board: Board[RunResult], suite: Suite | None) -> Iterator[str]:
         yield f"This dataset has no condition {', '.join(lacking)}, so those figures are left out."
 
 
-def warnings(board: Board[RunResult]) -> list[str]:
+def warnings(board: Board[RunResult], metrics: Sequence[str] = ()) -> list[str]:
     found = [*_weak_detectors(board), *_mostly_too_short(board), *_unbeaten_baseline(board)]
+    found += _changed_metrics(board, metrics)
     return [f"On {board.dataset}, {warning}" for warning in found]
 
 
@@ -125,6 +124,16 @@ def _mostly_too_short(board: Board[RunResult]) -> Iterator[str]:
             f"{'at least ' * (len(groups) > 1)}{short / documents:.0%} of the documents are too "
             f"short for {_some(names)} to cut. Lower the option that sets the shortest segment "
             "(lacpd-bench list segmenters), or use another segmenter."
+        )
+
+
+def _changed_metrics(board: Board[RunResult], metrics: Sequence[str]) -> Iterator[str]:
+    keys = [run.provenance.get("metrics", {}) for run in board.results]
+    changed = [name for name in metrics if len({own[name] for own in keys if name in own}) > 1]
+    if changed:
+        yield (
+            f"the rows were measured by different versions of {_some(changed)}, and may not be "
+            "comparable. Repeat the older runs to measure them again."
         )
 
 

@@ -53,9 +53,21 @@ class Report:
         for run in self.runs:
             directions.update(run.higher_is_better)
         asked = self.view.metrics or (self.view.suite.metrics if self.view.suite else ())
-        metrics = [stored_metric(name, directions) for name in asked if self.runs]
-        columns = list(dict.fromkeys(metrics)) or defaults.TABLE_METRICS
+        columns = self._stored_metrics(asked) or defaults.TABLE_METRICS
         return Judge(self.archive, directions, columns, self.view.intervals)
+
+    def _stored_metrics(self, typed: Sequence[str]) -> list[str]:
+        if not typed or not self.runs:
+            return []
+        return list(dict.fromkeys(stored_metric(name, self._metric_options) for name in typed))
+
+    @cached_property
+    def _metric_options(self) -> dict[str, dict[str, str]]:
+        """Every stored metric, with its options where a run recorded them."""
+        found: dict[str, dict[str, str]] = {name: {} for run in self.runs for name in run.metrics}
+        for run in self.runs:
+            found.update(run.provenance.get("metric_options", {}))
+        return found
 
     @cached_property
     def boards(self) -> list[Board[RunResult]]:
@@ -98,7 +110,8 @@ class Report:
             tables.append(diagnostics.error_table(board, self.everything))
             tables.append(diagnostics.cut_count_table(board))
         notes = [*advice.notes(board), *advice.suite_gaps(board, self.view.suite)]
-        return Chapter(board.dataset, self._subtitle(board), tables, notes, advice.warnings(board))
+        warnings = advice.warnings(board, self.judge.metrics)
+        return Chapter(board.dataset, self._subtitle(board), tables, notes, warnings)
 
     def closings(self) -> list[Chapter]:
         ranks = None if self.view.layout == "sweep" else mean_rank(self.boards, self.judge)
@@ -132,7 +145,9 @@ class Report:
         ]
 
     def _suite_tables(self, boards: Sequence[Board[Result]]) -> list[Table]:
-        suite = self.view.suite
+        if suite := self.view.suite:
+            shown = {name: self._stored_metrics(own) for name, own in suite.conditions.items()}
+            suite = replace(suite, conditions=shown)
         if suite and suite.layout == "datasets":
             return [datasets_table(boards, self.judge, metric) for metric in self.judge.metrics]
         if suite and suite.layout == "sweep":

@@ -82,8 +82,8 @@ def _settings(run: RunResult) -> Iterator[tuple[str, str]]:
     yield "documents", f"{run.documents:,}" + f" (--limit {run.limit})" * bool(run.limit)
     yield "data digest", run.data_digest
     for name, value in run.provenance.items():
-        # The metrics' digests are for the cache; --format json has them.
-        if value is not None and value is not False and name != "metrics":
+        # What it says of the metrics is for the cache; --format json has it.
+        if value not in (None, {}) and value is not False and not name.startswith("metric"):
             yield name.replace("_", " "), _text(value)
 
 

@@ -1,6 +1,6 @@
 """Match what a user typed against stored specs, with no plugin at hand."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -23,10 +23,10 @@ def stored_spec(text: str) -> Spec:
 
 def same_value(left: object, right: object) -> bool:
     """Whether two option values, each typed or still text, are equal."""
-    return _plain(left) == _plain(right)
+    return comparable(left) == comparable(right)
 
 
-def _plain(value: object) -> float | str:
+def comparable(value: object) -> float | str:
     text = "+".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     try:
         return float(text)
@@ -51,21 +51,22 @@ def is_exactly(wanted: Spec, stored: str, options: Mapping[str, Any]) -> bool:
     return not others and covers(wanted, stored, options)
 
 
-def names_dataset(typed: str, stored: str) -> bool:
+def names_dataset(typed: str, stored: str, options: Mapping[str, Any] | None = None) -> bool:
     """Whether a spec, a path or a display name picks the stored dataset."""
     wanted, found = stored_spec(typed), stored_spec(stored)
-    if typed == stored or covers(wanted, stored):
+    if typed == stored or covers(wanted, stored, options):
         return True
     path = wanted.options.get("path", "") if wanted.name == defaults.FILE_DATASET else typed
-    return Path(path).name == Path(found.options.get("path", stored)).name
+    given, known = Path(path), Path(found.options.get("path", stored))
+    return given.name == known.name if path == given.name else given.absolute() == known.absolute()
 
 
-def stored_metric(typed: str, stored: Iterable[str]) -> str:
-    """The stored metric that a user means."""
+def stored_metric(typed: str, stored: Mapping[str, Mapping[str, Any]]) -> str:
+    """The metric that a user means, of the stored ones with their options."""
     names = list(stored)
     wanted = stored_spec(typed.lower())
     for name in names:
-        if name == typed or is_exactly(wanted, name, {}):
+        if name == typed or is_exactly(wanted, name, stored[name]):
             return name
     if wanted.name in names:
         raise UsageError(f"No stored run has the metric '{typed}'. Give it to `run` to compute it.")

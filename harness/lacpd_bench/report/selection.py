@@ -81,12 +81,14 @@ def _matching(runs: Sequence[RunResult], typed: Sequence[str], test: Test) -> li
 
 def _has_dataset(text: str, run: RunResult) -> bool:
     names = (run.dataset, run.provenance.get("dataset_spec", run.dataset))
-    return any(names_dataset(text, name) for name in names)
+    options = run.provenance.get("dataset_options")
+    return any(names_dataset(text, name, options) for name in names)
 
 
 def _has_detector(text: str, run: RunResult) -> bool:
     wanted = stored_spec(text)
-    return covers(wanted, run.detector) or covers(wanted, without_key(scorer_tag(run)))
+    options = run.provenance.get("detector_options")
+    return covers(wanted, run.detector, options) or covers(wanted, without_key(scorer_tag(run)))
 
 
 def _has_segmenter(text: str, run: RunResult) -> bool:

@@ -64,7 +64,7 @@ class Evaluator:
         else:
             result, figures, computed = self._compute(key, method, advance)
             if earlier is not None:
-                result = _keeping_other_metrics(result, earlier)
+                result = result.with_other_metrics_of(earlier)
             self.store.add_run(result, detector.key, method.segmenter.key, implied, figures)
         provenance = {**result.provenance, "implied": method.implied}
         return replace(result, provenance=provenance, computed=Computed(predictions=computed))
@@ -147,6 +147,9 @@ class Evaluator:
                 **{plugin.entry.distribution: plugin.entry.version for plugin in plugins},
             },
             "dataset_spec": self.scored.corpus.plugin.spec,
+            "dataset_options": self.scored.corpus.plugin.counted_options,
+            "detector_options": self.scored.detector.counted_options,
+            "metric_options": {m.spec: m.counted_options for m in self.metrics if m.options},
             "detector_key": self.scored.detector.key,
             "segmenter_key": segmenter.key,
             "metrics": {metric.spec: metric.key for metric in self.metrics},
@@ -160,19 +163,3 @@ class Evaluator:
 
 def _plain(value: object) -> object:
     return value if value is None or type(value) in (bool, int, float, str) else option_text(value)
-
-
-def _keeping_other_metrics(new: RunResult, old: RunResult) -> RunResult:
-    """Asking for one more metric must not lose one that was asked for before."""
-    conditions = {
-        name: replace(group, metrics={**old.conditions[name].metrics, **group.metrics})
-        for name, group in new.conditions.items()
-    }
-    keys = {**old.provenance["metrics"], **new.provenance["metrics"]}
-    return replace(
-        new,
-        metrics={**old.metrics, **new.metrics},
-        conditions=conditions,
-        higher_is_better={**old.higher_is_better, **new.higher_is_better},
-        provenance={**new.provenance, "metrics": keys},
-    )

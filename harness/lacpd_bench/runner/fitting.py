@@ -4,6 +4,7 @@ import copy
 import os
 from dataclasses import replace
 
+from lacpd_bench.domain.document import Document
 from lacpd_bench.domain.families import family_of_sentences
 from lacpd_bench.errors import BenchError
 from lacpd_bench.feedback import progress
@@ -11,7 +12,7 @@ from lacpd_bench.registry.identity import digest
 from lacpd_bench.registry.plugin import Plugin
 from lacpd_bench.registry.state import changed_state, with_state
 from lacpd_bench.runner.executor import InProcess
-from lacpd_bench.runner.ingest import Corpus, content_digest, ingested
+from lacpd_bench.runner.ingest import Corpus, content_digest, ingested, scores_digest
 from lacpd_bench.runner.scored import ScoredCorpus
 from lacpd_bench.runner.scoring import cannot_score
 from lacpd_bench.store import open_store, scratch_store
@@ -66,8 +67,9 @@ def refuse_overlap(fit_set: Corpus, judged: Corpus) -> None:
     if families := sorted(_named_by(fit_set, judged) | _named_by(judged, fit_set)):
         shared = f"{len(families):,} families, such as {families[0]!r}"
     else:
-        contents = {content_digest(document) for document in fit_set.documents()}
-        ids = [item.id for item in judged.documents() if content_digest(item) in contents]
+        by_scores = not (fit_set.has_text and judged.has_text)
+        known = {mark for item in fit_set.documents() for mark in _marks(item, by_scores)}
+        ids = [item.id for item in judged.documents() if known & _marks(item, by_scores)]
         if not ids:
             return
         shared = f"{len(ids):,} documents, such as {ids[0]!r}"
@@ -75,6 +77,14 @@ def refuse_overlap(fit_set: Corpus, judged: Corpus) -> None:
         f"Refusing to fit on {fit_set.label} and evaluate on {judged.label}: they share {shared}. "
         "Give --fit-on other families, such as a training split."
     )
+
+
+def _marks(document: Document, by_scores: bool) -> set[bytes]:
+    """What tells a document: its content, and the scores that a copy without text would keep."""
+    marks = {content_digest(document)}
+    if by_scores and document.trajectory is not None:
+        marks.add(scores_digest(document))
+    return marks
 
 
 def _named_by(naming: Corpus, other: Corpus) -> set[str]:

@@ -81,8 +81,12 @@ def ingested(dataset: Plugin, limit: int | None = None, seed: int = 0) -> Iterat
 def content_digest(document: Document) -> bytes:
     """Tells a document by its text, or where there is none by its scores."""
     if document.sentences is None:
-        return hashlib.sha256(_recorded_bytes(document)).digest()
+        return scores_digest(document)
     return hashlib.sha256(json.dumps(document.sentences).encode()).digest()
+
+
+def scores_digest(document: Document) -> bytes:
+    return hashlib.sha256(_recorded_bytes(document)).digest()
 
 
 def _recorded_bytes(document: Document) -> bytes:

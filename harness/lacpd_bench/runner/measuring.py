@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from inspect import getattr_static
 from itertools import chain
 
 import numpy as np
@@ -31,14 +32,14 @@ def is_pooled(metric: Plugin) -> bool:
 
 
 class Tally:
-    """Collects each document's statistics. Metrics with one `statistics` function share them."""
+    """Collects each document's statistics. Metrics with one static method share its call."""
 
     def __init__(self, metrics: Sequence[Plugin]) -> None:
         self._sharers: dict[object, list[Plugin]] = {}
         for metric in metrics:
-            function = getattr(type(metric.instance), "statistics", None)
-            shareable = not metric.options and not getattr(metric.instance, "__dict__", None)
-            self._sharers.setdefault(function if shareable else metric, []).append(metric)
+            function = getattr_static(metric.instance, "statistics", None)
+            key = function if isinstance(function, staticmethod) else metric
+            self._sharers.setdefault(key, []).append(metric)
         self._values = {key: array("d") for key in self._sharers}
         self._widths: dict[object, int] = {}
 

@@ -10,7 +10,7 @@ from lacpd_bench.feedback import warn
 from lacpd_bench.registry.discovery import catalog
 from lacpd_bench.registry.loading import SpecLike, resolve
 from lacpd_bench.registry.plugin import Plugin
-from lacpd_bench.runner.sweeps import Sweeps, parse_sweeps, variant_count, variants
+from lacpd_bench.registry.sweeps import Sweeps, parse_sweeps, variant_count, variants
 
 
 @dataclass(frozen=True)
@@ -42,19 +42,23 @@ def select(
     scorers = [resolve("detector", spec) for spec in detectors]
     methods = [resolve("segmenter", spec) for spec in segmenters] or _swept_builtins(sweeps)
     _check_sweeps(sweeps, grid, len(data), scorers, methods)
-    chosen = _distinct(
-        resolve("segmenter", spec) for method in methods for spec in variants(method, sweeps, grid)
-    )
+    chosen = _swept(methods, sweeps, grid)
     asked = {method.spec for method in chosen}
     return Selection(
         datasets=data,
-        detectors=_distinct(
-            resolve("detector", spec) for item in scorers for spec in variants(item, sweeps, grid)
-        ),
+        detectors=_swept(scorers, sweeps, grid),
         segmenters=chosen,
         implied=[item for item in _null_baselines() if item.spec not in asked] if baselines else [],
         metrics=_distinct([*_installed_metrics(), *(resolve("metric", spec) for spec in metrics)]),
         named=bool(segmenters),
+    )
+
+
+def _swept(plugins: Sequence[Plugin], sweeps: Sweeps, grid: bool) -> list[Plugin]:
+    return _distinct(
+        resolve(plugin.entry.kind, spec)
+        for plugin in plugins
+        for spec in variants(plugin.given, plugin.options, sweeps, grid)
     )
 
 
@@ -103,7 +107,7 @@ def _check_sweeps(
         )
     runs = datasets
     for plugins in (detectors, segmenters):
-        runs *= max(1, sum(variant_count(plugin, sweeps, grid) for plugin in plugins))
+        runs *= max(1, sum(variant_count(plugin.options, sweeps, grid) for plugin in plugins))
     if runs > Limits.SWEEP.value:
         raise UsageError(f"{Limits.SWEEP.refusal(f'A sweep of {runs:,} runs')}.")
 

@@ -1,12 +1,13 @@
 """Joining another store into this one. Where the two disagree, this one's rows stay."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, Table
 
 from lacpd_bench.store import schema
 from lacpd_bench.store.runs import Store
+from lacpd_bench.store.summaries import conditions_json, run_result, summary_json
 
 # Batching and devices move a language model's score by less than this.
 _SCORE_TOLERANCE = 1e-3
@@ -41,6 +42,14 @@ _DISAGREEING_RUNS = f"""
             AND abs(json_extract(our.value, '$[0]') - json_extract(their.value, '$[0]')) > 1e-9
     )
 """
+_RUNS_WITH_MORE_METRICS = """
+    SELECT lower(hex(ours.key)), ours.summary, ours.conditions, theirs.summary, theirs.conditions
+    FROM other.runs AS theirs JOIN main.runs AS ours USING (key)
+    WHERE EXISTS (
+        SELECT key FROM json_each(theirs.summary, '$.metrics')
+        EXCEPT SELECT key FROM json_each(ours.summary, '$.metrics')
+    )
+"""
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,7 @@ def merge(into: Store, other: Store) -> Merged:
             tables = schema.metadata.tables
             conflicts = {name: _conflicts(connection, tables[name]) for name in _DISAGREEMENTS}
             added = {name: _copy(connection, table) for name, table in tables.items()}
+            added["runs"] += _join_metrics(connection, conflicting=set(runs))
             connection.exec_driver_sql("DROP TABLE temp.clashing")
     finally:
         database.command("DETACH DATABASE other")
@@ -76,6 +86,20 @@ def _conflicts(connection: Connection, table: Table) -> int:
         f"WHERE {_DISAGREEMENTS[table.name]}"
     )
     return int(connection.exec_driver_sql(query).scalar_one())
+
+
+def _join_metrics(connection: Connection, conflicting: Container[str]) -> int:
+    """Give each run that both stores have the metrics that only the other one measured."""
+    rows = connection.exec_driver_sql(_RUNS_WITH_MORE_METRICS)
+    shared = [row for row in rows if row[0] not in conflicting]
+    for key, *texts in shared:
+        ours, theirs = (run_result(key, "", False, *pair) for pair in (texts[:2], texts[2:]))
+        both = ours.with_other_metrics_of(theirs)
+        change = schema.runs.update().where(schema.runs.c.key == key)
+        connection.execute(
+            change.values(summary=summary_json(both), conditions=conditions_json(both))
+        )
+    return len(shared)
 
 
 def _copy(connection: Connection, table: Table) -> int:

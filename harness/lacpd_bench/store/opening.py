@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from lacpd_bench.environment import user_path
 from lacpd_bench.feedback import note
 from lacpd_bench.store.connection import NO_STORE, READ_ONLY, Database, StoreError
 from lacpd_bench.store.filesystem import is_writable, network_filesystem
@@ -23,7 +24,7 @@ _SMALLEST_DATABASE_BYTES = 512
 @contextmanager
 def open_store(path: PathLike | None = None, *, write: bool = False) -> Iterator[Store]:
     """Open a store. For writing it is created or upgraded; for reading it is never changed."""
-    file = Path(path or os.environ.get("LACPD_DB") or "lacpd.db").expanduser()
+    file = user_path(path or os.environ.get("LACPD_DB") or "lacpd.db")
     if file.is_dir():
         raise StoreError(f"{file}: this is a folder. Name a file, such as {file / 'lacpd.db'}.")
     # SQLite takes a file of one byte for an empty database, and would write over it.

@@ -7,7 +7,8 @@ from lacpd_bench import Floats, Outcome
 
 
 class _CountErrors:
-    def statistics(self, outcome: Outcome) -> tuple[float, float, float]:
+    @staticmethod
+    def statistics(outcome: Outcome) -> tuple[float, float, float]:
         error = len(outcome.truth.boundaries) - len(outcome.prediction.cuts)
         return error, abs(error), 1
 

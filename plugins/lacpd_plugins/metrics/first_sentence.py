@@ -7,7 +7,8 @@ from lacpd_bench import Floats, Outcome, Segmentation
 
 
 class _FirstSentenceErrors:
-    def statistics(self, outcome: Outcome) -> tuple[float, float, float, float]:
+    @staticmethod
+    def statistics(outcome: Outcome) -> tuple[float, float, float, float]:
         error = abs(_first_llm_sentence(outcome.truth) - _first_llm_sentence(outcome.prediction))
         return int(error == 0), int(error <= 1), error * error, 1
 

@@ -9,7 +9,8 @@ from lacpd_bench import Floats, Outcome
 
 
 class _FragmentCounts:
-    def statistics(self, outcome: Outcome) -> tuple[float, float, float]:
+    @staticmethod
+    def statistics(outcome: Outcome) -> tuple[float, float, float]:
         predicted, true = outcome.prediction.spans, outcome.truth.spans
         return _matches(predicted, true), len(predicted), len(true)
 

@@ -83,3 +83,23 @@ def test_info_counts_what_is_stored(cli, sample_data):
     info = json.loads(cli("db", "info", "--format", "json").out)
     assert (info["journal"], info["rows"]["runs"], info["rows"]["predictions"]) == ("wal", 2, 80)
     assert "320 scores" in cli("db", "info").out
+
+
+def test_a_run_in_both_stores_keeps_the_metrics_of_both(cli, sample_data):
+    wider = "boundary-f1:tolerance=1"
+    run(sample_data, "marks", "midpoint")
+    theirs = run(sample_data, "marks", "midpoint", metrics=wider, db="theirs.db")
+    assert "added runs: 1" in cli("db", "merge", "theirs.db").out
+    assert "added nothing" in cli("db", "merge", "theirs.db").out
+    with open_store() as store:
+        assert figures(store.runs()) == figures(theirs)
+
+
+def test_pruning_the_last_method_takes_its_baselines_and_the_text(cli, sample_data):
+    first, second, *_ = run(
+        sample_data, "marks", ["level", "senpred"], oracle=False, baselines=True
+    )
+    cli("db", "prune", first.run, "--yes")
+    assert len(contents("lacpd.db")["runs"]) == 4
+    cli("db", "prune", second.run, "--yes", "--scores")
+    assert not any(contents("lacpd.db").values())

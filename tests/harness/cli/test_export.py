@@ -49,3 +49,28 @@ def test_output_never_overwrites_a_store(cli, sample_data):
     result = cli(*EXPORT, sample_data, "--output", "lacpd.db")
     assert result.code == 2
     assert "is a database" in result.err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        [*EXPORT, "data.jsonl"],
+        ["run", "--dataset", "./data.jsonl"],
+        ["run", "--dataset", "mixed:source=data.jsonl"],
+        ["run", "--fit-on", "file:path=data.jsonl"],
+        ["segment", "essay.txt", "--fit-on", "data.jsonl"],
+    ],
+)
+def test_the_output_never_replaces_a_dataset(cli, sample_data, command):
+    before = Path(sample_data).read_bytes()
+    result = cli(*command, "--output", sample_data)
+    assert (result.code, Path(sample_data).read_bytes()) == (2, before)
+    assert "would overwrite" in result.err
+
+
+def test_a_tilde_is_the_home_folder_or_part_of_a_name(cli, sample_data, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    flags = ["--output=~/scores.jsonl", "--db=~no-such-user.db", "--data-dir=~no-such-user"]
+    assert cli(*EXPORT, sample_data, *flags).code == 0
+    assert Path("home/scores.jsonl").is_file()
+    assert Path("~no-such-user.db").is_file()

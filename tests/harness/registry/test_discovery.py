@@ -77,3 +77,13 @@ def test_editing_a_segmenter_never_shows_its_old_results(site, sample_data, tmp_
     reported = json.loads(support.call("report", "--format", "json", cwd=tmp_path).stdout)
     assert before["run"] not in {row["run"] for row in reported}
     assert after["run"] in {row["run"] for row in reported}
+
+
+def test_a_data_file_of_the_package_counts_as_its_source(site, sample_data, tmp_path):
+    (site / "sample").mkdir()
+    (site / "sample.py").rename(site / "sample" / "__init__.py")
+    ids = []
+    for name, text in (("level.json", "1"), (".level.json.swp", "1"), ("level.json", "2")):
+        (site / "sample" / name).write_text(text)
+        ids.append(json.loads(support.call(*RUN, cwd=tmp_path).stdout)[0]["run"])
+    assert ids[0] == ids[1] != ids[2]

@@ -157,3 +157,20 @@ def test_figures_are_saved_whatever_the_names(cli, tmp_path):
     assert ran.code == 0
     kinds = {path.stem.split("-")[-1] for path in (tmp_path / "out").glob("*.svg")}
     assert kinds == {"leaderboard", "errors", "conditions", "sensitivity", "datasets"}
+
+
+def test_a_path_picks_no_namesake_in_another_folder(cli, tmp_path):
+    for folder, gap in (("a", 1), ("b", 2)):
+        (tmp_path / folder).mkdir()
+        write_dataset(tmp_path / folder / "test.jsonl", gap=gap)
+        cli("run", "--dataset", f"{folder}/test.jsonl", "--segmenter", "senpred")
+    for typed, count in (("test.jsonl", 2), ("./a/test.jsonl", 1), (tmp_path / "b/test.jsonl", 1)):
+        assert len(json.loads(cli("report", "--dataset", typed, "--format", "json").out)) == count
+    assert cli("report", "--dataset", "c/test.jsonl").code == 2
+
+
+def test_report_takes_the_specs_that_run_took_with_defaults_spelt_out(cli, essays):
+    flags = ["--dataset", f"file:path={essays},encoding=none", "--detector", "ngram:model=none"]
+    flags += ["--segmenter", "voting:width=3", "--metric", "boundary-f1:tolerance=0"]
+    assert "voting" in (table := cli("run", *flags).out)
+    assert cli("report", *flags).out == table

@@ -6,6 +6,7 @@ import pytest
 from lacpd_bench import InputError
 from lacpd_bench.registry.discovery import catalog
 from lacpd_bench.report.suites.loading import load_suite, read_suite
+from lacpd_bench.report.suites.suite import Method, Suite
 from tests.harness.report.made_up import write_dataset
 
 OWN = """
@@ -137,3 +138,27 @@ def test_report_says_how_to_make_a_suites_runs(cli, essays):
     cli("run", "--dataset", essays, "--segmenter", "vcp")
     assert "run --suite paper-sensitivity" in cli("report", "--suite", "paper-sensitivity").err
     assert "Did you mean 'paper-main'" in cli("report", "--suite", "paper-mian").err
+
+
+def test_a_sweep_adds_to_the_suites_own_values(cli, essays, tmp_path):
+    (tmp_path / "own.toml").write_text(OWN, encoding="utf-8")
+    rows = json.loads(cli("run", "--suite", "own.toml", "--sweep", "h=3", "--format", "json").out)
+    swept = [row["segmenter"] for row in rows if row["segmenter"] != "midpoint"]
+    assert sorted(swept) == ["la-cpd:h=2,r=2", "la-cpd:h=3,r=2", "la-cpd:r=2"]
+
+
+def test_a_conditions_metric_may_be_spelt_in_any_way(cli, essays, tmp_path):
+    tables = []
+    for tolerance in ("1", "1.0"):
+        shown = f'layout = "methods"\nconditions."*" = ["boundary-f1:tolerance={tolerance}"]'
+        (tmp_path / "own.toml").write_text(OWN + shown, encoding="utf-8")
+        tables.append(cli("run", "--suite", "own.toml").out)
+    assert "tolerance=1" in tables[0]
+    assert tables[0] == tables[1]
+
+
+def test_a_run_is_found_in_a_huge_grid_without_listing_it():
+    values = [str(value) for value in range(1000)]
+    suite = Suite("", "", methods=[Method("m")], sweep=dict.fromkeys("abcd", values), grid=True)
+    assert suite.method_of("m:a=7", {"a": 7, "b": 0, "c": 0.0, "d": 0}) == Method("m")
+    assert suite.method_of("m:a=-7", {"a": -7, "b": 0, "c": 0, "d": 0}) is None

@@ -144,3 +144,33 @@ def test_ctrl_c_keeps_finished_work(cli, sample_data, monkeypatch):
     assert result.code == 130
     assert "Finished work is in the store" in result.err
     assert run(sample_data, "marks", "level")[0].computed.scores == 120
+
+
+class LabelShare:
+    label = 0
+
+    def statistics(self, outcome):
+        return (outcome.prediction.labels == self.label).mean(), 1
+
+    def value(self, share, documents):
+        return share / documents
+
+
+def test_a_metric_does_not_get_the_numbers_of_its_parent(sample_data, register):
+    class LlmShare(LabelShare):
+        label = 1
+
+    register(metrics={"human-share": LabelShare, "llm-share": LlmShare})
+    (row,) = run(sample_data, "marks", "all-llm")
+    assert (row.metrics["human-share"].value, row.metrics["llm-share"].value) == (0, 1)
+
+
+def test_rows_from_two_versions_of_a_metric_get_a_warning(cli, sample_data, register, monkeypatch):
+    register(metrics={"share": LabelShare})
+    run(sample_data, "marks", ["senpred", "voting"])
+    monkeypatch.setattr(LabelShare, "version", "2", raising=False)
+    run(sample_data, "marks", "voting")
+    assert "different versions of share" in cli("report", "--metric", "share").err
+    assert "different versions" not in cli("report").err
+    run(sample_data, "marks", "senpred")
+    assert "different versions" not in cli("report", "--metric", "share").err

@@ -88,3 +88,12 @@ def test_fitting_outside_a_run_leaves_no_store(fit_set):
     pipeline = prepare("marks", "level:level=9", fit_on=fit_set)
     assert pipeline.segment(pipeline.score(["Calm.", "Loud!"])).labels.tolist() == [0, 1]
     assert not Path("lacpd.db").exists()
+
+
+def test_a_copy_without_text_is_still_the_same_document(sample_log):
+    scored = [{**item, "scores": [n, 1, 2, 3, 4, 5, 6, 7]} for n, item in enumerate(made_up(3))]
+    bare = [{"labels": item["labels"], "scores": item["scores"]} for item in scored]
+    files = write_documents(Path("a.jsonl"), scored), write_documents(Path("b.jsonl"), bare)
+    for judged, fit_on in (files, files[::-1]):
+        with pytest.raises(BenchError, match=r"Refusing.*3 documents"):
+            run(judged, segmenters="level", fit_on=fit_on)

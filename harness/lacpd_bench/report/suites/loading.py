@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any, get_args
 
 from lacpd_bench.domain.results import ConditionResult, Estimate
+from lacpd_bench.environment import user_path
 from lacpd_bench.errors import InputError, UsageError, suggest
 from lacpd_bench.registry.discovery import catalog
-from lacpd_bench.registry.specs import Spec, option_name
+from lacpd_bench.registry.specs import Spec
+from lacpd_bench.registry.sweeps import joined
 from lacpd_bench.report.suites.fields import Fields
 from lacpd_bench.report.suites.suite import Layout, Method, Published, Suite
 from lacpd_bench.text.decoding import decode_text
@@ -24,9 +26,10 @@ _KEYS = (
 
 def load_suite(name: str) -> Suite:
     """A registered name wins over a file of that name."""
-    is_path = Path(name).suffix.lower() == ".toml" or Path(name).is_file()
+    path = user_path(name)
+    is_path = path.suffix.lower() == ".toml" or path.is_file()
     if is_path and name not in catalog().names("suite"):
-        return read_suite(Path(name))
+        return read_suite(path)
     return read_suite(Path(catalog().find("suite", name).target), name)
 
 
@@ -94,13 +97,14 @@ def _sweep(fields: Fields) -> dict[str, list[str]]:
     else:
         parts = (text.partition("=") for text in fields.texts("sweep"))
         axes = [(key, values.split(",")) for key, _, values in parts]
-    sweep = {}
     for key, values in axes:
         if not values or "" in values or any(isinstance(one, list | dict) for one in values):
             raise fields.error("sweep", f"give '{key}' plain values, as in sweep.h = [1, 3, 6]")
-        texts = (str(one).lower() if isinstance(one, bool) else str(one).strip() for one in values)
-        sweep[option_name(key)] = list(texts)
-    return sweep
+    return joined((key, map(_value_text, values)) for key, values in axes)
+
+
+def _value_text(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value).strip()
 
 
 def _at_least(fields: Fields, key: str, least: int) -> int | None:

@@ -1,11 +1,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from functools import cached_property
 from typing import Any, Literal
 
 from lacpd_bench.domain.results import ConditionResult, Estimate
 from lacpd_bench.registry.specs import Spec
-from lacpd_bench.report.matching import is_exactly, stored_spec
+from lacpd_bench.registry.sweeps import variants
+from lacpd_bench.report.matching import comparable, is_exactly, stored_spec
 
 Layout = Literal["leaderboard", "methods", "sweep", "datasets"]
 
@@ -56,24 +57,27 @@ class Suite:
 
     def variants(self, method: Method, options: Mapping[str, Any]) -> list[Spec]:
         """The specs that the sweep makes of a method whose segmenter has these options."""
-        base = stored_spec(method.spec)
-        axes = [
-            [(name, value) for value in values]
-            for name, values in self.sweep.items()
+        return list(variants(stored_spec(method.spec), options, self.sweep, self.grid))
+
+    def giving(self, method: Method, segmenter: str, options: Mapping[str, Any]) -> list[Spec]:
+        """Those of the method's variants that are this stored segmenter."""
+        # Only values that the segmenter has can match, so a large sweep is never listed.
+        narrowed = {
+            name: spellings.get(comparable(options[name]), [])
+            for name, spellings in self._spellings.items()
             if name in options
-        ]
-        if not axes:
-            return [base]
-        changes = product(*axes) if self.grid else ((one,) for axis in axes for one in axis)
-        return [base.with_options(dict(change)) for change in changes]
+        }
+        candidates = variants(stored_spec(method.spec), options, narrowed, self.grid)
+        return [spec for spec in candidates if is_exactly(spec, segmenter, options)]
 
     def method_of(self, segmenter: str, options: Mapping[str, Any]) -> Method | None:
         """The first method that gives this stored segmenter."""
-        name = stored_spec(segmenter).name
-        for method in self.methods:
-            if stored_spec(method.spec).name == name and any(
-                is_exactly(variant, segmenter, options)
-                for variant in self.variants(method, options)
-            ):
-                return method
-        return None
+        return next((one for one in self.methods if self.giving(one, segmenter, options)), None)
+
+    @cached_property
+    def _spellings(self) -> dict[str, dict[object, list[str]]]:
+        found: dict[str, dict[object, list[str]]] = {name: {} for name in self.sweep}
+        for name, values in self.sweep.items():
+            for value in values:
+                found[name].setdefault(comparable(value), []).append(value)
+        return found

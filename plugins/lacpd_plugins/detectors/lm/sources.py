@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
-from lacpd_bench import BenchError, InputError
+from lacpd_bench import BenchError, InputError, user_path
 from lacpd_plugins.detectors.lm.digests import digest_of, file_digest
 from lacpd_plugins.detectors.lm.hub import MODEL_FILES, HubSource
 
@@ -62,7 +62,7 @@ class LocalSource:
 
 def locate_model(name: str, revision: str | None = None) -> Source:
     """A folder or GGUF file of that name if there is one, else a model on the hub."""
-    path = Path(name).expanduser()
+    path = user_path(name)
     if not path.exists():
         if match := _HUB_GGUF.fullmatch(name):
             return HubSource(name, match["repository"], revision, (match["file"],))
@@ -74,7 +74,7 @@ def locate_model(name: str, revision: str | None = None) -> Source:
 
 
 def locate_adapter(name: str) -> Source:
-    path = Path(name).expanduser()
+    path = user_path(name)
     if not path.exists():
         return _on_hub(name, None, _ADAPTER_FILES)
     if missing := [file for file in _ADAPTER_FILES if not (path / file).is_file()]:

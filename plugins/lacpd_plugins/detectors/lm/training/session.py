@@ -11,7 +11,7 @@ import torch
 from peft import LoraConfig
 from safetensors.torch import save
 
-from lacpd_bench import BenchError, Document, __version__, note, warn
+from lacpd_bench import BenchError, Document, __version__, note, user_path, warn
 from lacpd_plugins.detectors.lm.adapters import adapter_weights, wrap
 from lacpd_plugins.detectors.lm.devices import batch_budget, gains_by_bfloat16
 from lacpd_plugins.detectors.lm.digests import digest_of
@@ -95,7 +95,7 @@ def _trainable_adapter(scorer: Scorer, base: Source, options: TrainingOptions) -
 
 
 def _write_adapter(adapter: Any, base: Source, output: Path) -> None:
-    config, local = adapter.active_peft_config, Path(base.name).expanduser()
+    config, local = adapter.active_peft_config, user_path(base.name)
     config.base_model_name_or_path = str(local.absolute()) if local.exists() else base.name
     config.inference_mode = True
     config.save_pretrained(str(output))
