@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from lacpd_bench import BenchError, Document, InputError, Spec, note, settings, warn
 from lacpd_datasets.readers import read_documents
@@ -13,8 +13,10 @@ from lacpd_datasets.readers.json_values import json_records
 from lacpd_datasets.readers.values import shown
 from lacpd_datasets.sampling import draw
 
+MANIFEST = "corpus.json"
+FORMAT = 1
+
 _NAME = "gpt-5.5"
-_FORMAT = 1
 _PAPERS_SUBSET = 200
 _SPLIT_NAMES = {"valid": ("valid", "validation", "val", "dev")}
 
@@ -38,7 +40,7 @@ class Coauthored:
         if self.balanced != _PAPERS_SUBSET:
             changed["balanced"] = str(self.balanced)
         location = self._location()
-        model = _generator(location if location.is_dir() else location.parent)
+        model = _manifest(location).get("model")
         if model is None:
             return str(Spec(_NAME, changed | ({"path": str(self.path)} if self.path else {})))
         if not location.is_dir():
@@ -55,8 +57,12 @@ class Coauthored:
                 f"  or give {_NAME}:path=FOLDER_OR_FILE.\n"
                 "  This works offline: lacpd-bench run --dataset demo"
             )
+        if _manifest(location).get("complete") is False:
+            warn(
+                f"{location} is an unfinished corpus. Its splits are drawn again when the build "
+                "goes on, so what you train on it now may have seen the final test split."
+            )
         if location.is_dir():
-            _generator(location)
             if subset := _file_named(location, f"{self.split}_bal{self.balanced}"):
                 return self._checked(subset, read_documents(subset, self.encoding))
             location = self._split_file(location)
@@ -101,17 +107,17 @@ def _file_named(folder: Path, stem: str) -> Path | None:
     return next((file for file in files if file.is_file()), None)
 
 
-def _generator(folder: Path) -> str | None:
-    """The model named in the folder's corpus.json, or None where there is no such file."""
-    file = folder / "corpus.json"
+def _manifest(location: Path) -> dict[str, Any]:
+    """What `corpus build` recorded of this folder, or of this file's. Empty if it built neither."""
+    file = (location if location.is_dir() else location.parent) / MANIFEST
     if not file.is_file():
-        return None
+        return {}
     record = next((record.value for record in json_records(file)), None)
     if not isinstance(record, dict) or "format" not in record:
-        return None  # Someone else's file of that name.
-    if record["format"] != _FORMAT:
-        cause = f"its format is {shown(record['format'])}, not {_FORMAT}. Upgrade lacpd-bench"
+        return {}  # Someone else's file of that name.
+    if record["format"] != FORMAT:
+        cause = f"its format is {shown(record['format'])}, not {FORMAT}. Upgrade lacpd-bench"
         raise InputError(file, None, cause)
     if not isinstance(model := record.get("model"), str) or not model:
         raise InputError(file, None, "it names no model")
-    return model
+    return record

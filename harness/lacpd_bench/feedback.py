@@ -17,6 +17,10 @@ ProgressDisplay = Callable[[str, int | None], AbstractContextManager[Advance]]
 _displays: list[ProgressDisplay] = []
 
 
+def plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def note(message: str) -> None:
     """State a fact about the work. The command line prints it to standard error."""
     logger.info("%s", message)

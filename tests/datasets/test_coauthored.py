@@ -70,3 +70,9 @@ def test_what_is_missing_is_named(corpus, tmp_path):
     written(corpus / "corpus.json", json.dumps({"format": 2, "model": "m"}))
     with pytest.raises(InputError, match="format is 2"):
         read(corpus, "gpt-5.5")
+
+
+def test_an_unfinished_corpus_says_so(corpus, caplog):
+    written(corpus / "corpus.json", json.dumps({"format": 1, "model": "m", "complete": False}))
+    assert len(read(corpus, "gpt-5.5")) == 400
+    assert "unfinished corpus" in caplog.text

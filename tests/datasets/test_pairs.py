@@ -127,3 +127,19 @@ def test_a_bad_file_is_named_with_its_fault(tmp_path, content, cause):
 def test_a_bad_share_is_refused():
     with pytest.raises(UsageError, match="from 0 to 1"):
         load_dataset("pairs:max_copied=2")
+
+
+def test_no_file_of_a_folder_is_passed_over_in_silence(tmp_path, caplog):
+    caplog.set_level("INFO")
+    for name in ("essay_pairs.json", "news.json"):
+        write(tmp_path / name, [HUMAN], [LLM])
+    assert len(read(tmp_path)) == 2
+    write(tmp_path / "x.raw_data.json", [HUMAN], [LLM])
+    assert len(read(tmp_path)) == 1
+    assert "passed over 2 other" in caplog.text
+
+
+def test_an_encoding_can_be_named(tmp_path):
+    text = json.dumps({"original": ["Łódź is far."], "sampled": [LLM]}, ensure_ascii=False)
+    (file := tmp_path / "own.json").write_text(text, encoding="cp1250")
+    assert read(file, encoding="cp1250")[0].sentences[0] == "Łódź is far."

@@ -1,5 +1,6 @@
 """The two things that `corpus build` does: show a plan, or carry it out."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,15 +45,29 @@ def build_corpus(options: BuildOptions, folder: Path) -> BuildResult:
         outcomes = [assembler.outcome(o.job) if o.pending else o for o in outcomes]
         if not any(outcome.pending for outcome in outcomes):
             stop_cause = None
-        elif not any(outcome.kept and outcome.steps for outcome in outcomes):
-            return BuildResult(None, stop_cause)
+        if not any(outcome.kept and outcome.steps for outcome in outcomes) and (
+            cause := stop_cause or _all_dropped(outcomes)
+        ):
+            return BuildResult(None, cause)
         return BuildResult(write_corpus(folder, project, outcomes, journal.spent), stop_cause)
+
+
+def _all_dropped(outcomes: Sequence[Outcome]) -> str | None:
+    drops = Counter(reason for outcome in outcomes for reason in outcome.drops)
+    listed = ", ".join(f"{count:,} as {reason}" for reason, count in drops.items())
+    return (
+        f"Every reply was dropped: {listed}. Check the server, or raise --attempts."
+        if drops
+        else None
+    )
 
 
 def _ask_for_the_rest(
     outcomes: Sequence[Outcome], assembler: Assembler, journal: Journal, options: BuildOptions
 ) -> str | None:
     open_records = [outcome for outcome in outcomes if outcome.pending]
+    # Those that failed before go last, or a few that always fail would stop every run at its start.
+    open_records.sort(key=lambda one: one.pending is not None and one.pending.key in journal.tried)
     if journal.replies:
         note(f"Found {len(journal.replies):,} saved replies.")
     if not open_records:

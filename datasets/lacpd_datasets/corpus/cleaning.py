@@ -7,6 +7,7 @@ _PASSAGE = r"""(?:continuation|(?:lost|missing|next|new|middle)\s(?:passage|segm
 _ASSENT = r"(?:sure|certainly|of\scourse|absolutely|okay|ok|alright|got\sit)(?:\sthing)?"
 _HERE_IS = r"(?:here(?:['’]s|\sis|\sare)|below\sis)"
 _WRITING = rf"(?:{_PASSAGE}|\b(?:text|story|article|essay|piece|version|attempt|segment|words)\b)"
+_OFFER = r"(?:(?:happy|glad|love)\sto|can|will|['’]ll|let\sme)\shelp"
 _FLAGS = re.VERBOSE | re.IGNORECASE
 
 _WRAPPERS = {
@@ -21,7 +22,8 @@ _WRAPPERS = {
             {_ASSENT}[!.,]?[ \t]*\n
           | (?:{_ASSENT}[!.,:\s—–-]+)? {_HERE_IS} [^\n:]{{0,80}}{_WRITING}[^\n:]{{0,120}}:
           | (?:{_ASSENT}[!.,:\s—–-]+)? {_HERE_IS} [^\n.]{{0,80}}{_PASSAGE}[^\n.]{{0,80}}\.
-          | {_ASSENT}[!.,] [^\n]{{0,160}} (?: : | (?:help|{_WRITING})[^\n.!]{{0,40}}[.!] ) [ \t]*\n
+          | {_ASSENT}[!.,] [^\n]{{0,160}}
+            (?: : | (?:{_OFFER}|{_WRITING})[^\n.!]{{0,40}}[.!] ) [ \t]*\n
           | {_ASSENT}[!.,:\s—–-]+ (?:{_HERE_IS}|here\s(?:you\sgo|it\sis)) [^\n:]{{0,120}}:
           | [*_\[(]* (?:{_PASSAGE}|draft|continued|answer|response) [*_]* (?:[:\])]|[ \t]*\n) [*_]*
         )""",

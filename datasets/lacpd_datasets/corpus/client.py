@@ -124,14 +124,22 @@ class Client:
             quote = "" if error.status_code == 401 else f" It said: {said}"
             raise BenchError(f"{self._endpoint.host} {cause}{quote}") from None
         if verdict := faults.final_verdict(error):
-            self._journal.save(request.key, Reply("", verdict, None, None, settings, None), 0)
+            self._give_up(request, verdict, settings)
             return
-        if error.status_code in (400, 422) and self._sampling.adapt(settings, error.param, said):
-            return
+        if faults.blames_the_request(error):
+            if self._sampling.adapt(settings, error.param, said):
+                return
+            # Other prompts are answered, and this one failed in an earlier run too.
+            if self._journal.replies and request.key in self._journal.tried:
+                self._give_up(request, "rejected", settings)
+                return
         if wait := faults.retry_after(error.response.headers):
             self._paused_until = max(self._paused_until, time.monotonic() + wait)
         cause = f"status {error.status_code}: {said}"
         raise RequestError(cause, transient=faults.is_transient(error)) from None
+
+    def _give_up(self, request: Request, verdict: str, settings: Mapping[str, Any]) -> None:
+        self._journal.save(request.key, Reply("", verdict, None, None, settings, None), 0)
 
     def _read(self, response: Any, settings: Mapping[str, Any]) -> Reply:
         """The client checks no shapes, and a proxy can answer 200 with anything."""

@@ -14,6 +14,7 @@ from random import uniform
 from openai import APIConnectionError, APIStatusError
 
 from lacpd_datasets.corpus.endpoint import KEY_VARIABLE
+from lacpd_datasets.corpus.journal import TOO_LONG
 
 FIRST_DELAY = 0.5
 LONGEST_DELAY = 60.0
@@ -51,13 +52,17 @@ def fatal_cause(error: APIStatusError) -> str | None:
     return None
 
 
+def blames_the_request(error: APIStatusError) -> bool:
+    return error.status_code in (400, 413, 422)
+
+
 def final_verdict(error: APIStatusError) -> str | None:
     """A finish reason, for an error that judges this one prompt and would only come again."""
-    if error.status_code not in (400, 413, 422):
+    if not blames_the_request(error):
         return None
     if _FILTERED.search(_all_said(error)):
         return "content_filter"
-    return "context_length_exceeded" if _TOO_LONG.search(_all_said(error)) else None
+    return TOO_LONG if _TOO_LONG.search(_all_said(error)) else None
 
 
 def is_transient(error: APIStatusError) -> bool:

@@ -16,6 +16,7 @@ from lacpd_bench import BenchError, InputError
 
 JOURNAL = "replies.jsonl"
 FORMAT = 1
+TOO_LONG = "context_length_exceeded"
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +41,8 @@ class Journal:
         """Read what an earlier run of the same recipe saved, and change nothing."""
         self.path = path
         self.replies: dict[str, Reply] = {}
+        # The requests that earlier runs sent.
+        self.tried: set[str] = set()
         self.spent = 0
         self._recipe = recipe
         self._whole_bytes = 0
@@ -102,11 +105,15 @@ class Journal:
                     cause = f"is no line of a reply journal. {mend}."
                     raise InputError(self.path, f"line {number}", cause) from error
                 self._whole_bytes += len(line)
+        if all(reply.finish_reason == TOO_LONG for reply in self.replies.values()):
+            # Not one prompt fitted, so the fault is the server's or an option's, and can be mended.
+            self.replies.clear()
         if recipe != self._recipe:
             if self.replies:
                 raise BenchError(self._mismatch(recipe))
             # Nothing was bought, as after a misspelt model name, so the folder is free.
             self._whole_bytes = self.spent = 0
+            self.tried.clear()
 
     def _read_header(self, header: Mapping[str, Any]) -> dict[str, Any]:
         if header["format"] != FORMAT:
@@ -116,6 +123,7 @@ class Journal:
 
     def _read_entry(self, entry: Mapping[str, Any]) -> None:
         self.spent += entry["charge"]
+        self.tried.add(entry["request"])
         if "reply" in entry:
             self.replies[entry["request"]] = Reply(**entry["reply"])
 

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from lacpd_bench import __version__
+from lacpd_datasets.coauthored import FORMAT
 from lacpd_datasets.corpus.outcomes import Outcome
 from lacpd_datasets.corpus.project import Project
 from lacpd_datasets.corpus.screening import Drop
-
-FORMAT = 1
 
 
 def make_manifest(

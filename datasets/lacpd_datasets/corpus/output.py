@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from lacpd_bench import UsageError, progress
+from lacpd_datasets.coauthored import MANIFEST
 from lacpd_datasets.corpus.card import CARD, make_card
 from lacpd_datasets.corpus.journal import JOURNAL
 from lacpd_datasets.corpus.manifest import make_manifest
@@ -19,7 +20,6 @@ from lacpd_datasets.corpus.splits import balanced_subset, split_families
 
 BALANCED = "test_bal200"
 PAIRS = "pairs.json"
-MANIFEST = "corpus.json"
 
 
 def check_folder(folder: Path) -> None:

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from lacpd_datasets.corpus.language import ENCODING, Range, count_tokens, sentence_ranges
 from lacpd_datasets.corpus.outcomes import Outcome, Step
+from lacpd_datasets.readers.spans import ink, is_llms
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,7 +18,7 @@ class Sentence:
 
     @property
     def label(self) -> str:
-        return "L" if 2 * self.by_llm >= self.size else "H"
+        return "L" if is_llms(self.by_llm, self.size) else "H"
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,8 @@ class Record:
 
 def _sentences(text: str, spans: Sequence[Range]) -> Iterator[Sentence]:
     for start, end in sentence_ranges(text):
-        by_llm = sum(_ink(text[max(start, a) : min(end, b)]) for a, b in spans)
-        yield Sentence(" ".join(text[start:end].split()), _ink(text[start:end]), by_llm)
-
-
-def _ink(text: str) -> int:
-    return sum(map(len, text.split()))
+        by_llm = sum(ink(text[max(start, a) : min(end, b)]) for a, b in spans)
+        yield Sentence(" ".join(text[start:end].split()), ink(text[start:end]), by_llm)
 
 
 def _generation(step: Step) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from enum import StrEnum
 
-from lacpd_datasets.corpus.journal import Reply
+from lacpd_datasets.corpus.journal import TOO_LONG, Reply
 from lacpd_datasets.corpus.plan import Job
 
 
@@ -39,7 +39,8 @@ _ENDINGS = {
     "abort": Drop.CUT_OFF,
     "error": Drop.CUT_OFF,
     "content_filter": Drop.REFUSED,
-    "context_length_exceeded": Drop.PROMPT_TOO_LONG,
+    "rejected": Drop.REFUSED,
+    TOO_LONG: Drop.PROMPT_TOO_LONG,
 }
 
 

@@ -23,6 +23,7 @@ from lacpd_datasets.corpus.hub import HUB_DATASETS, download, sample_rows
 from lacpd_datasets.corpus.journal import JOURNAL
 
 _TEXT_SUFFIXES = (".txt", ".text", ".md", ".markdown")
+_HIDDEN = re.compile(r"(?:^|/)(?:\.|~\$|__MACOSX/)")
 # Both tokenizers take quadratic time on an unbroken run of characters, and no prose has one.
 _OVERLONG_RUN = re.compile(r"(?<!\S)\S{1000}|(?<!\s)\s{1000}")
 
@@ -89,7 +90,7 @@ def _open(
 def _folder_entries(folder: Path, encoding: str | None) -> Iterator[_Entry]:
     files = (p for p in folder.rglob("*") if p.is_file() and not _is_data_card(p))
     names = sorted(path.relative_to(folder).as_posix() for path in files)
-    visible = [name for name in names if "/." not in f"/{name}"]
+    visible = [name for name in names if not _HIDDEN.search(name)]
     readable = [name for name in visible if name.lower().endswith(_TEXT_SUFFIXES)]
     if not readable:
         raise InputError(folder, None, "holds no .txt or .md file")
@@ -128,6 +129,6 @@ def _usable(source: str, entries: Iterable[_Entry], seen: set[bytes]) -> Iterato
             repeated += 1
         else:
             seen.add(digest)
-            yield HumanText(source, identifier, f"{source}/{family or identifier}", text)
+            yield HumanText(source, identifier, family or f"{source}/{identifier}", text)
     if repeated or not_prose:
         note(f"{source}: left out {repeated:,} repeated texts and {not_prose:,} with no prose.")

@@ -18,8 +18,9 @@ class Demo:
     """Bundled labels and ngram scores of the Claude sets, claude-mixed, ALTA and RoFT's pilot."""
 
     source: Annotated[tuple[Source, ...], "keep only these sources, joined by +"] = ()
+    path: Annotated[Path | None, "a file to read in place of the bundled one"] = None
 
     def documents(self) -> Iterator[Document]:
-        for document in read_documents(FILE):
+        for document in read_documents(self.path or FILE):
             if not self.source or document.condition in self.source:
                 yield document

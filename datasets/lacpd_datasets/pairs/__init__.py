@@ -27,6 +27,7 @@ class Pairs:
     max_copied: Annotated[
         float, "drop an LLM sentence with more of its word triples in the human text"
     ] = 0.5
+    encoding: Annotated[str | None, "the files' encoding, where it cannot be detected"] = None
 
     def __post_init__(self) -> None:
         if not 0 <= self.max_copied <= 1:
@@ -48,7 +49,7 @@ class Pairs:
 
     def _documents_of(self, file: Path, name: str) -> Iterator[Document | None]:
         domain = re.split(r"[_.~]", name)[0]
-        for number, (original, sampled) in enumerate(read_pairs(file), 1):
+        for number, (original, sampled) in enumerate(read_pairs(file, self.encoding), 1):
             source, family, human = _human_side(original)
             if self.split not in ("all", _split_of(family)):
                 continue

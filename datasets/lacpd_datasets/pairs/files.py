@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from lacpd_bench import InputError
+from lacpd_bench import InputError, note
 from lacpd_datasets.readers.json_values import json_records
 
 _HUMAN_KEYS = ("original",)
@@ -25,8 +25,8 @@ def pair_files(paths: Sequence[Path]) -> dict[Path, str]:
     return names
 
 
-def read_pairs(file: Path) -> Iterator[tuple[str, str]]:
-    records = json_records(file)
+def read_pairs(file: Path, encoding: str | None) -> Iterator[tuple[str, str]]:
+    records = json_records(file, encoding)
     first = next(records, None)
     if first is None or not isinstance(first.value, dict) or next(records, None):
         raise InputError(file, None, _FORMAT)
@@ -39,8 +39,14 @@ def read_pairs(file: Path) -> Iterator[tuple[str, str]]:
 
 def _files_in(folder: Path) -> list[Path]:
     """Fast-DetectGPT keeps other JSON beside its *.raw_data.json, so those win if there are any."""
-    for pattern in ("*.raw_data.json", "*pairs*.json", "*.json"):
-        if files := sorted(file for file in folder.rglob(pattern) if file.name[0] != "."):
+    visible = sorted(file for file in folder.rglob("*.json") if file.name[0] != ".")
+    for pattern in ("*.raw_data.json", "pairs.json", "*.json"):
+        if files := [file for file in visible if file.match(pattern)]:
+            if others := [file.name for file in visible if not file.match(pattern)]:
+                note(
+                    f"{folder}: read only {pattern}, and passed over {len(others):,} other JSON "
+                    f"file(s), such as {others[0]}. Name a file to have it read."
+                )
             return files
     raise InputError(folder, None, "the folder holds no .json file of pairs")
 

@@ -42,18 +42,23 @@ def _is_whole(number: Any) -> bool:
 
 
 def letters_from_spans(text: str, sentences: list[Range], spans: list[Range]) -> str:
-    """A sentence is L when at least half of its non-space characters lie in a span."""
     letters, first = [], 0
     for start, end in sentences:
         while first < len(spans) and spans[first][1] <= start:
             first += 1
         covered, index = 0, first
         while index < len(spans) and spans[index][0] < end:
-            covered += _non_space(text[max(start, spans[index][0]) : min(end, spans[index][1])])
+            covered += ink(text[max(start, spans[index][0]) : min(end, spans[index][1])])
             index += 1
-        letters.append("L" if covered and 2 * covered >= _non_space(text[start:end]) else "H")
+        letters.append("L" if covered and is_llms(covered, ink(text[start:end])) else "H")
     return "".join(letters)
 
 
-def _non_space(text: str) -> int:
+def is_llms(by_llm: int, size: int) -> bool:
+    """A sentence is the LLM's when at least half of its ink is."""
+    return 2 * by_llm >= size
+
+
+def ink(text: str) -> int:
+    """The number of characters that are not white space."""
     return sum(map(len, text.split()))

@@ -74,6 +74,11 @@ class _Draft:
         if self._has_text:
             if not row["sentence"]:
                 raise ValueError("the sentence is empty")
+            if row.get("text") and row["sentence"].isdigit():
+                raise ValueError(
+                    "the column 'sentence' holds a number. If the sentences are in 'text', "
+                    "give 'sentence' another name"
+                )
             self._sentences.append(row["sentence"])
         if self._has_scores:
             self._scores.append(self._score_column.read(row["score"]))

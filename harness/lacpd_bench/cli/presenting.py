@@ -12,7 +12,7 @@ import typer
 from lacpd_bench.cli.output import colour_allowed, destination
 from lacpd_bench.environment import user_path
 from lacpd_bench.errors import UsageError, suggest
-from lacpd_bench.feedback import note, warn
+from lacpd_bench.feedback import note, plural, warn
 from lacpd_bench.report import advice
 from lacpd_bench.report.compose import Report
 from lacpd_bench.report.formats import terminal
@@ -152,7 +152,7 @@ class Target:
             from lacpd_bench.report.figures.saving import save_figures
 
             paths = save_figures(report, self.figures, self.figure_format)
-            note(f"Saved {advice.plural(len(paths), 'figure')} in {self.figures}.")
+            note(f"Saved {plural(len(paths), 'figure')} in {self.figures}.")
 
     def _rendered(self, report: Report) -> str:
         if self.format == "html":

@@ -85,7 +85,10 @@ def segment(
         raise UsageError("Name a file or a folder, or pipe a text to standard input.")
     files, all_found = _files(paths or [_STANDARD_INPUT])
     refuse_to_overwrite(output, chain(files, dataset_files([fit_on])))
-    view = chosen_format or _FORMAT_OF_SUFFIX.get(output.suffix.lower() if output else "")
+    suffix = output.suffix.lower() if output else ""
+    if suffix in (".docx", ".pdf"):
+        raise UsageError(f"A result cannot be written as {suffix}. Use .html, .json or .txt.")
+    view = chosen_format or _FORMAT_OF_SUFFIX.get(suffix)
     results: list[MarkedText] = []
     if files:
         with use_settings(data_dir=data_dir, offline=True):

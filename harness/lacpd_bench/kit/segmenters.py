@@ -12,7 +12,7 @@ from lacpd_bench.registry.plugin import Plugin
 from lacpd_bench.registry.state import changed_state, with_state
 from lacpd_bench.runner.work import checked
 
-_FITTING_SEEDS = range(1, 9)
+_FITTING_SEEDS = range(1, 27)  # Four documents a seed: enough to calibrate a rate of 1%.
 
 
 def checks(plugin: Plugin) -> Checks:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from textwrap import dedent
 from typing import NamedTuple
 
+from lacpd_bench.feedback import plural
 from lacpd_bench.marking.results import MarkedSentence, MarkedText
-from lacpd_bench.marking.selection import counted
 from lacpd_bench.text.paragraphs import WIDEST_WRAP
 
 _LINE_BREAK = re.compile(r"\r\n|[\r\v\f\x85\u2028\u2029]")
@@ -53,13 +53,13 @@ def _unjudged(gap: str) -> Iterator[Row]:
 def verdict(marked: MarkedText) -> str:
     if not marked.judged:
         return "Not judged."
-    total = counted(len(marked.sentences), "sentence")
+    total = plural(len(marked.sentences), "sentence")
     if not marked.spans:
         return f"None of {total} is marked as an LLM's."
     flagged = sum(sentence.label for sentence in marked.sentences)
     percent = round(100 * flagged / len(marked.sentences))
     share = f"{percent}%" if percent else "under 1%"
-    spans = counted(len(marked.spans), "span")
+    spans = plural(len(marked.spans), "span")
     return f"{flagged:,} of {total} ({share}) marked as an LLM's, in {spans}."
 
 

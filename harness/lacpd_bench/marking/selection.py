@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from lacpd_bench.environment import Limits
 from lacpd_bench.errors import InputError
+from lacpd_bench.feedback import plural
 from lacpd_bench.text.language import is_foreign
 from lacpd_bench.text.manuscript import Kind, Manuscript
 from lacpd_bench.text.prose import sentences_in
@@ -83,12 +84,8 @@ def _shortfall(wordings: list[str]) -> str | None:
     words = sum(wording.count(" ") + 1 for wording in wordings[:FEWEST_WORDS])
     if len(wordings) >= FEWEST_SENTENCES and words >= FEWEST_WORDS:
         return None
-    found = f"{counted(len(wordings), 'sentence')}, {counted(words, 'word')}"
+    found = f"{plural(len(wordings), 'sentence')}, {plural(words, 'word')}"
     return (
         f"The text is too short to judge ({found if wordings else 'no sentence'}): "
         f"it takes {FEWEST_SENTENCES} sentences and {FEWEST_WORDS} words."
     )
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -20,10 +20,6 @@ _MOST_SIZES = 4
 _LIST_CHARACTERS = 60
 
 
-def plural(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def notes(board: Board[RunResult]) -> list[str]:
     """The facts that every leaderboard states."""
     run = board.results[0]

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from lacpd_bench import defaults
 from lacpd_bench.domain.results import Archive, RunResult
+from lacpd_bench.feedback import plural
 from lacpd_bench.report import advice, diagnostics, layouts
 from lacpd_bench.report.board import Board, R_co, Result, board_of, by_documents, detector_name
 from lacpd_bench.report.judge import Judge
@@ -119,7 +120,7 @@ class Report:
 
     def _subtitle(self, board: Board[RunResult]) -> str:
         run = board.results[0]
-        parts = [advice.plural(run.documents, "document") + " (a sample)" * bool(run.limit)]
+        parts = [plural(run.documents, "document") + " (a sample)" * bool(run.limit)]
         if len(board.detectors) == 1:
             parts.append(f"detector {board.detectors[0]}")
         if self._versions[board.dataset] > 1:

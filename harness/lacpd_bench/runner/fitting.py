@@ -1,7 +1,6 @@
 """Fitting a segmenter, on other documents than it is judged on."""
 
 import copy
-import os
 from dataclasses import replace
 
 from lacpd_bench.domain.document import Document
@@ -15,18 +14,16 @@ from lacpd_bench.runner.executor import InProcess
 from lacpd_bench.runner.ingest import Corpus, content_digest, ingested, scores_digest
 from lacpd_bench.runner.scored import ScoredCorpus
 from lacpd_bench.runner.scoring import cannot_score
-from lacpd_bench.store import open_store, scratch_store
+from lacpd_bench.store import scratch_store
 from lacpd_bench.store.cache import Cache
 
 
-def fitted_on_dataset(
-    segmenter: Plugin, detector: Plugin, dataset: Plugin, db: str | os.PathLike[str] | None
-) -> Plugin:
-    """Fit outside a run, caching the work in `db` if one is given."""
+def fitted_on_dataset(segmenter: Plugin, detector: Plugin, dataset: Plugin) -> Plugin:
+    """Fit outside a run, and keep nothing."""
     with ingested(dataset) as corpus:
         if reason := cannot_score(corpus, detector):
             raise BenchError(f"Cannot fit '{segmenter.spec}': {reason}.")
-        with scratch_store() if db is None else open_store(db, write=True) as store:
+        with scratch_store() as store:
             examples = ScoredCorpus(corpus, detector, store.cache, InProcess())
             return fitted(segmenter, examples, store.cache)
 

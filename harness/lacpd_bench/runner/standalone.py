@@ -1,6 +1,5 @@
 """A detector and a segmenter at work on a user's own text, which never reaches a store."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -42,9 +41,7 @@ def prepare(
     detector_spec: SpecLike,
     segmenter_spec: SpecLike,
     fit_on: SpecLike | None = None,
-    db: str | os.PathLike[str] | None = None,
 ) -> Pipeline:
-    """Ready the pair. With `db`, the scores of `fit_on` and the fit are cached there."""
     detector = resolve("detector", detector_spec)
     segmenter = resolve("segmenter", segmenter_spec).for_detector(detector.tag)
     if fit_on is not None:
@@ -53,7 +50,7 @@ def prepare(
         # Imported late, since it brings in the store.
         from lacpd_bench.runner.fitting import fitted_on_dataset
 
-        segmenter = fitted_on_dataset(segmenter, detector, resolve("dataset", fit_on), db)
+        segmenter = fitted_on_dataset(segmenter, detector, resolve("dataset", fit_on))
     if reason := segmenter.ask("unavailable") or segmenter.ask("not_ready"):
         raise BenchError(f"Cannot run '{segmenter.spec}' with '{detector.spec}': {reason}")
     return Pipeline(detector, segmenter)

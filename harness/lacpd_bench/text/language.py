@@ -20,6 +20,7 @@ _OTHER = frozenset(
     să så te til tidak tai um uma un una und une untuk van ve vi von voor và være werden wir wird
     ya yang za ze zijn zu à är é è în și že że y""".split()  # noqa: SIM905
 )
+_ENGLISH_ENDINGS = ("ing", "ed", "ly", "ity", "tion", "tions", "ness")
 _NON_LATIN_LETTER = re.compile(r"[^\W\d_\x00-\u024f\u1e00-\u1eff\ufb00-\ufb06]")
 _ASCII_LETTER = re.compile("[a-zA-Z]")
 _SAMPLE_CHARACTERS = 400
@@ -38,7 +39,7 @@ def is_foreign(passage: str) -> bool:
 
 def _is_foreign(sample: str) -> bool:
     # Words with a capital do not count: they are mostly names, such as "Los Angeles".
-    words = sample.split()
+    words = sample.replace(" et al", "").split()
     english = len(_ENGLISH.intersection(words))
     if english >= _PLAINLY_ENGLISH:
         return False
@@ -48,7 +49,8 @@ def _is_foreign(sample: str) -> bool:
     other = sum(word in _OTHER or (len(word) > 1 and not word.isascii()) for word in common)
     if other >= _FEWEST_FOREIGN_WORDS and other > english:
         return True
-    return english == 0 and len(set(common)) >= _WORDS_THAT_MUST_SHOW_ENGLISH
+    endings = sum(word.rstrip(".,").endswith(_ENGLISH_ENDINGS) for word in common)
+    return english == 0 and endings < 2 and len(set(common)) >= _WORDS_THAT_MUST_SHOW_ENGLISH
 
 
 def _mostly_another_script(sample: str) -> bool:

@@ -18,10 +18,16 @@ _REFERENCES = re.compile(
     r"[\W\d]*(?:references|reference list|bibliography|works cited|literature cited)\W*",
     re.IGNORECASE,
 )
+_ITEM = r"[ \t]*(?:[-*+•]|\d{1,2}[.)])[ \t]"
+_IN_A_LIST = re.compile(rf"^{_ITEM}.*\n{_ITEM}.*\Z", re.MULTILINE)
+_SECTION = re.compile(r"\s*(?:#|appendix\b)", re.IGNORECASE)
+_LONGEST_UNDATED_ENTRY = 300
 _CITATION = re.compile(r"\b(?:1[5-9]|20)\d\d[a-z]?\b|https?://|\bn\.d\.")
 
 
 def ends_like_a_sentence(text: str) -> bool:
+    if text.rstrip().endswith(('—"', "—”")):
+        return True  # Speech that is cut off.
     tail = text.rstrip(_TRAILING)[-20:]
     return tail.endswith((".", "!", "?", "…", ":")) or bool(_FOOTNOTE_MARK.search(tail))
 
@@ -46,10 +52,23 @@ def looks_like_heading(line: str) -> bool:
 
 def looks_like_code(text: str) -> bool:
     """For indented text, which may as well be an indented paragraph or a quotation."""
+    if _reads_as_prose(text):
+        return False
     lines = text.count("\n") + 1
     if 2 * len(_CODE.findall(text)) >= max(lines, len(text) / 80):
         return True
     return not ends_like_a_sentence(text) and ". " not in text
+
+
+def _reads_as_prose(text: str) -> bool:
+    """From a capital to a sentence's end, and mostly words, whatever formulas it holds."""
+    pieces = text.split()
+    words = sum(piece.strip(".,;:!?\"'“”‘’—").isalpha() for piece in pieces)
+    return (
+        text.lstrip(" \t\"'“‘")[:1].isupper()
+        and text.rstrip(_TRAILING).endswith((".", "!", "?", "…", "—"))
+        and 2 * words > len(pieces)
+    )
 
 
 def without_references(text: str, blocks: Iterable[Block]) -> Iterator[Block]:
@@ -58,9 +77,17 @@ def without_references(text: str, blocks: Iterable[Block]) -> Iterator[Block]:
     for block in blocks:
         start, end, kind = block
         if end - start < _LONGEST_HEADING and _REFERENCES.fullmatch(text, start, end):
-            listing, block = True, Block(start, end, Kind.HEADING)
+            # In a table of contents the word opens nothing.
+            before = text[max(0, start - 2 * _LONGEST_HEADING) : start + 8]
+            listing, block = not _IN_A_LIST.search(before), Block(start, end, Kind.HEADING)
+        elif listing and kind is Kind.HEADING and _SECTION.match(text, _line_start(text, start)):
+            listing = False
         elif listing and _CITATION.search(text, start, end):
             block = Block(start, end, Kind.VERBATIM)
-        elif listing and kind is Kind.HEADING:
+        elif kind is Kind.HEADING or end - start > _LONGEST_UNDATED_ENTRY:
             listing = False
         yield block
+
+
+def _line_start(text: str, position: int) -> int:
+    return text.rfind("\n", 0, position) + 1

@@ -277,3 +277,31 @@ def test_offline_sends_nothing(build, api):
     result = build("--offline")
     assert (result.code, api.requests) == (1, [])
     assert "Offline" in result.err
+
+
+def test_prompts_that_are_always_rejected_do_not_stop_the_corpus_for_good(build, api, out):
+    rejected = set()
+
+    def respond(request):
+        if 2 <= len(api.requests) <= 7:
+            rejected.add(prompt_of(request))
+        return error(400, "Risky.") if prompt_of(request) in rejected else good(request)
+
+    api.respond = respond
+    flags = ("--records", 20, "--concurrency", 1)
+    assert build(*flags).code == 1
+    assert [build(*flags).code for _ in range(2)][-1] == 0
+    assert out.json()["complete"]
+    assert out.drops() == {"refused": len(rejected)}
+
+
+@pytest.mark.parametrize("effort", ["low", "none"])
+def test_a_build_in_which_no_prompt_fits_fails_and_can_be_mended(build, api, out, effort):
+    api.respond = lambda request: error(400, "The maximum context length is 4096.")
+    result = build("--reasoning-effort", "low")
+    assert result.code == 1
+    assert "as prompt_too_long" in result.err
+    assert not (out.folder / "corpus.json").exists()
+    api.respond = good
+    assert build("--reasoning-effort", effort).code == 0
+    assert len(out.records()) == 6

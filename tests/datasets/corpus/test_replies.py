@@ -154,3 +154,9 @@ def test_a_span_in_a_hard_wrapped_text_is_wrapped_too():
 @pytest.mark.parametrize(("by_llm", "label"), [(4, "H"), (5, "L")])
 def test_half_of_a_sentence_makes_it_an_llms(by_llm, label):
     assert Sentence("0123456789", 10, by_llm).label == label
+
+
+def test_a_story_may_open_with_okay_and_help():
+    story = f"Okay, I said, and I went to help.\n{BODY}"
+    assert strip_wrappers(story) == (story, [])
+    assert strip_wrappers(f"Okay, I'm happy to help!\n{BODY}")[0] == BODY

@@ -56,8 +56,8 @@ def test_a_dataset_gives_only_its_human_text_and_keeps_its_families(tmp_path):
     (tmp_path / "mine.jsonl").write_text("\n".join(map(json.dumps, documents)))
     found = texts_of(tmp_path / "mine.jsonl")
     assert {name: (text.family, text.text) for name, text in found.items()} == {
-        "mixed": ("mine/f", "Two is longer. So is three."),
-        "human": ("mine/f", "Two is longer."),
+        "mixed": ("f", "Two is longer. So is three."),
+        "human": ("f", "Two is longer."),
     }
 
 

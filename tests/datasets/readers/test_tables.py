@@ -141,3 +141,9 @@ def test_merged_cells_and_several_sheets(tmp_path, caplog):
 def test_an_unreadable_workbook(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         read(written(tmp_path / "d.xlsx", content))
+
+
+def test_sentence_numbers_are_not_read_as_the_text(tmp_path):
+    rows = [["document", "sentence", "text", "label"], ["a", 1, "It rained.", "H"]]
+    with pytest.raises(InputError, match=r"line 2.*'sentence' holds a number"):
+        read(written(tmp_path / "own.csv", as_csv(rows)))

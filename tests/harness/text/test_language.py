@@ -33,6 +33,10 @@ def test_other_languages_are_noticed(passage):
         "Yes.",
         "Fresh milk",
         "Ludwig van Beethoven met Simone de Beauvoir in Los Angeles.",
+        "Studies report such effects (Smith et al., 2020; Lee et al., 2021; Kim et al., 2022).",
+        "Advanced machine learning algorithms enable precise anomaly detection across distributed "
+        "systems, improving reliability, reducing downtime, streamlining maintenance, "
+        "strengthening security, enhancing operational efficiency.",
         "Let α and β be the angles.",
         "me think city life good becuase many job, many shop, people is very kindly and help me",
     ],

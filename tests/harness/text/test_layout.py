@@ -108,6 +108,34 @@ def test_references_are_left_out_until_the_next_heading():
     assert judged(f"{references}\n\n{PARAGRAPH}") == SENTENCES
 
 
+DATED = "The war began in 1914, and it changed everything."
+
+
+@pytest.mark.parametrize(
+    "opening",
+    [
+        "# Essay\n\n1. Introduction\n2. The war\n3. References",
+        "- Introduction\n- References",
+        "References\n\nLee, A. (2020). Old maps.\n\nAppendix: the 2020 survey",
+        "References\n\nLee, A. (2020). Old maps.\n\n## The 2020 survey",
+    ],
+)
+def test_a_dated_paragraph_outside_the_references_is_judged(opening):
+    assert judged(f"{opening}\n\n{DATED}")[-1:] == [DATED]
+
+
+def test_a_numbered_heading_opens_the_references():
+    assert judged(f"{DATED}\n\n7. References\n\nLee, A. (2020). Old maps.") == [DATED]
+
+
+@pytest.mark.parametrize(
+    "sentence",
+    ["The sample had n = 40 pupils, and we found p = 0.03.", 'He turned and said, "Wait for me—"'],
+)
+def test_an_indented_sentence_is_no_code(sentence):
+    assert judged(f"\t{sentence}") == [sentence]
+
+
 _PIECES = [
     "\n",
     "\n",

@@ -23,7 +23,6 @@ from lacpd_plugins.segmenters.calibrated.model import Model
 from lacpd_plugins.segmenters.calibrated.oracle import best_labels
 
 BUNDLED_FIT = Path(__file__).with_name("ngram.json")
-FORMAT = 1
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ class Calibrated:
         else:
             raise BenchError(advice.ONLY_HUMAN)
         suspicions = sorted(map(gate.suspicion, model.evidence_on_each(humans)))
-        state = {"format": FORMAT, "model": asdict(model), "suspicions": suspicions}
+        state = {"model": asdict(model), "suspicions": suspicions}
         return replace(self, state=state)
 
     def segment(self, trajectory: Trajectory) -> Segmentation:

@@ -13,7 +13,6 @@ HUMAN_PARTS = (
     "The data to fit on has too few all-human documents, so the human parts of the others set the "
     "threshold too. false_alarm is then only approximate."
 )
-_HELD_OUT_PAIRS = "mixed:source=pairs:split=test,max_documents=1000"
 
 
 def no_fit(tag: str | None) -> str:
@@ -26,8 +25,9 @@ def no_fit(tag: str | None) -> str:
         )
     return (
         f"it has no fit for this detector ({spec}). Add --fit-on with labelled documents that the "
-        f"detector did not train on, such as: lacpd-bench run --dataset DATASET --detector "
-        f"{shlex.quote(spec)} --segmenter calibrated --fit-on {_HELD_OUT_PAIRS}"
+        f"detector did not train on, in a file of your own or a dataset: lacpd-bench run --dataset "
+        f"DATASET --detector {shlex.quote(spec)} --segmenter calibrated --fit-on "
+        f"hybrid-essays:split=valid"
     )
 
 
