@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from lacpd_bench.registry.plugin import Plugin
 from lacpd_bench.runner import work
 from lacpd_bench.runner.executor import Executor
 from lacpd_bench.runner.ingest import Corpus
+from lacpd_bench.runner.score_book import ScoreBook
 from lacpd_bench.store.cache import BATCH_SENTENCES, Cache, Score
 
 
@@ -69,14 +71,18 @@ def score_corpus(corpus: Corpus, detector: Plugin, cache: Cache, executor: Execu
         advance(done)
         scorer = _Scorer(corpus, detector, cache)
         stored = scorer.replay(done) if _replays(corpus, detector) else scorer.score(done, executor)
-        for count in stored:
-            advance(count)
+        try:
+            for count in stored:
+                advance(count)
+        finally:
+            scorer.book.write()
     return scorer.report
 
 
 class _Scorer:
     def __init__(self, corpus: Corpus, detector: Plugin, cache: Cache) -> None:
         self.report = Scoring()
+        self.book = ScoreBook(cache, detector, corpus.sentences)
         self._corpus = corpus
         self._detector = detector
         self._cache = cache
@@ -92,23 +98,37 @@ class _Scorer:
 
     def score(self, start: int, executor: Executor) -> Iterator[int]:
         """Store scores batch by batch, and yield the number of documents that each completes."""
+        self._recover_held_scores(start)
         for ticket, result in executor.map(work.score_batch, self._detector, self._tasks(start)):
             if result is not None:
                 scored, self.report.device = result
-                pairs = zip(scored.scores.tolist(), scored.lengths.tolist(), strict=True)
-                fresh = dict(zip(ticket.keys, pairs, strict=True))
-                self._cache.add_scores(self._detector.key, self._detector.spec, fresh)
+                fresh = _by_key(ticket.keys, scored)
+                self.book.add(fresh)
                 ticket.group.scores.update(fresh)
                 self._pending.difference_update(fresh)
+            group = ticket.group
+            end = group.start + len(group.documents)
+            recoverable = ticket.completes_group and self.book.first_in_doubt(end) <= group.start
+            if not recoverable or end == len(self._corpus):
+                self.book.write()
             if ticket.completes_group:
-                group = ticket.group
                 yield self._store(group.start, group.documents, self._trajectories(group))
+
+    def _recover_held_scores(self, done: int) -> None:
+        start = self.book.first_in_doubt(done)
+        if start == done:
+            return
+        stored = self._cache.scored_documents(self._corpus.digest, self._detector.key, start=start)
+        pairs = zip(self._corpus.documents(start), chain.from_iterable(stored), strict=False)
+        for document, scored in pairs:
+            keys = _sentence_keys(self._sentences([document]))
+            self.book.add(_by_key(keys, scored.trajectory))
 
     def _tasks(self, start: int) -> Iterator[tuple[_Ticket, work.Sentences | None]]:
         for position, documents in _grouped(self._corpus, start, self._batch_size):
             sentences = self._sentences(documents)
             group = _Group(position, documents, _sentence_keys(sentences))
-            group.scores = self._cache.scores(self._detector.key, set(group.keys))
+            group.scores = self.book.find(set(group.keys))
             lacking = [
                 (key, index)
                 for index, key in enumerate(group.keys)
@@ -138,7 +158,7 @@ class _Scorer:
 
     def _trajectories(self, group: _Group) -> Iterator[Trajectory]:
         if scored_for_others := set(group.keys) - group.scores.keys():
-            group.scores |= self._cache.scores(self._detector.key, scored_for_others)
+            group.scores |= self.book.find(scored_for_others)
         found = [group.scores[key] for key in group.keys]
         scores = np.array([score for score, _ in found], np.float64)
         lengths = np.array([length for _, length in found], np.int64)
@@ -175,6 +195,11 @@ def _sentence_keys(sentences: work.Sentences) -> list[bytes]:
         pairs = zip(sentences.contexts, texts, strict=True)
         texts = [json.dumps([*context, text]) for context, text in pairs]
     return [hashlib.sha256(text.encode(errors="surrogatepass")).digest()[:16] for text in texts]
+
+
+def _by_key(keys: Sequence[bytes], scored: Trajectory) -> dict[bytes, Score]:
+    pairs = zip(scored.scores.tolist(), scored.lengths.tolist(), strict=True)
+    return dict(zip(keys, pairs, strict=True))
 
 
 def _picked(sentences: work.Sentences, indices: Sequence[int]) -> work.Sentences:

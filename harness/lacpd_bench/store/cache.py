@@ -86,7 +86,7 @@ class Cache:
             _insert(connection, schema.trajectories, trajectories)
 
     def scored_documents(
-        self, dataset: str, detector: str, ids: Collection[str] | None = None
+        self, dataset: str, detector: str, ids: Collection[str] | None = None, start: int = 0
     ) -> Iterator[list[ScoredDocument]]:
         """A scored dataset in order, a batch at a time, holding no lock in between."""
         document, trajectory = schema.documents.c, schema.trajectories.c
@@ -102,7 +102,7 @@ class Cache:
         if ids is not None:
             wanted = func.json_each(json.dumps(list(ids))).table_valued("value")
             query = query.where(document.id.in_(select(wanted.c.value)))
-        last = -1
+        last = start - 1
         while True:
             batch, sentences = [], 0
             with (
