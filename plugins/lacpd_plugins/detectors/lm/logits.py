@@ -67,18 +67,24 @@ def moments(scoring: Logits, reference: Logits, *, normalise: bool = False) -> M
 
     Centring within a block keeps float32 exact enough where E[z²] − E[z]² would cancel.
     """
-    parts, normalisers = [], []
-    for words in scoring.blocks():
+    blocks = list(scoring.blocks())
+    parts, normalisers = _table(scoring, len(blocks), 3), _table(scoring, len(blocks))
+    for number, words in enumerate(blocks):
         logits = scoring.block(words)
         others = logits.detach() if reference is scoring else reference.block(words)
         if normalise:
-            normalisers.append(logits.logsumexp(1))
-        parts.append(_block_moments(logits, others))
-    log_masses, means, variances = torch.stack(parts, dim=2)
+            normalisers[..., number] = logits.logsumexp(1)
+        parts[..., number] = _block_moments(logits, others)
+    log_masses, means, variances = parts
     shares = log_masses.softmax(1)
     mean = (shares * means).sum(1)
     variance = (shares * (variances + (means - mean[:, None]).square())).sum(1)
-    return Moments(mean, variance, torch.stack(normalisers).logsumexp(0) if normalise else None)
+    return Moments(mean, variance, normalisers.logsumexp(1) if normalise else None)
+
+
+def _table(logits: Logits, blocks: int, *planes: int) -> Tensor:
+    """Room for each block's results. Small tensors made one by one would pin the freed blocks."""
+    return logits.hidden.new_empty(*planes, len(logits.hidden), blocks, dtype=torch.float32)
 
 
 def _block_moments(logits: Tensor, reference: Tensor) -> Tensor:
@@ -92,7 +98,11 @@ def _block_moments(logits: Tensor, reference: Tensor) -> Tensor:
 
 
 def log_normaliser(logits: Logits) -> Tensor:
-    return torch.stack([logits.block(words).logsumexp(1) for words in logits.blocks()]).logsumexp(0)
+    blocks = list(logits.blocks())
+    normalisers = _table(logits, len(blocks))
+    for number, words in enumerate(blocks):
+        normalisers[:, number] = logits.block(words).logsumexp(1)
+    return normalisers.logsumexp(1)
 
 
 def ranks(logits: Logits, rows: Tensor, targets: Tensor) -> Tensor:
