@@ -137,7 +137,8 @@ def _unbeaten_baseline(board: Board[RunResult]) -> Iterator[str]:
     def accuracy(run: RunResult) -> float:
         return merit(estimate(run, ACCURACY).value, True)
 
-    if not board.methods or not board.baselines:
+    # With one kind of sentence the AUROC is undefined, and a baseline is perfect by construction.
+    if not board.methods or not board.baselines or None in _aurocs(board).values():
         return
     method, baseline = max(board.methods, key=accuracy), max(board.baselines, key=accuracy)
     if accuracy(baseline) >= accuracy(method) >= 0:

@@ -174,3 +174,9 @@ def test_report_takes_the_specs_that_run_took_with_defaults_spelt_out(cli, essay
     flags += ["--segmenter", "voting:width=3", "--metric", "boundary-f1:tolerance=0"]
     assert "voting" in (table := cli("run", *flags).out)
     assert cli("report", *flags).out == table
+
+
+def test_all_human_data_gets_no_warning_about_the_null_baselines(cli, tmp_path):
+    (tmp_path / "human.jsonl").write_text('{"scores": [0, 1, 2], "labels": "HHH"}\n')
+    ran = cli("run", "--dataset", "human.jsonl", "--segmenter", "senpred")
+    assert (ran.code, ran.err) == (0, "")
