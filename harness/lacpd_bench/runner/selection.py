@@ -7,7 +7,7 @@ from lacpd_bench import defaults
 from lacpd_bench.environment import Limits
 from lacpd_bench.errors import BenchError, UsageError, suggest
 from lacpd_bench.feedback import warn
-from lacpd_bench.registry.discovery import catalog
+from lacpd_bench.registry.discovery import Kind, catalog
 from lacpd_bench.registry.loading import SpecLike, resolve
 from lacpd_bench.registry.plugin import Plugin
 from lacpd_bench.registry.sweeps import Sweeps, parse_sweeps, variant_count, variants
@@ -42,11 +42,11 @@ def select(
     scorers = [resolve("detector", spec) for spec in detectors]
     methods = [resolve("segmenter", spec) for spec in segmenters] or _swept_builtins(sweeps)
     _check_sweeps(sweeps, grid, len(data), scorers, methods)
-    chosen = _swept(methods, sweeps, grid)
+    chosen = _swept("segmenter", methods, sweeps, grid)
     asked = {method.spec for method in chosen}
     return Selection(
         datasets=data,
-        detectors=_swept(scorers, sweeps, grid),
+        detectors=_swept("detector", scorers, sweeps, grid),
         segmenters=chosen,
         implied=[item for item in _null_baselines() if item.spec not in asked] if baselines else [],
         metrics=_distinct([*_installed_metrics(), *(resolve("metric", spec) for spec in metrics)]),
@@ -54,9 +54,9 @@ def select(
     )
 
 
-def _swept(plugins: Sequence[Plugin], sweeps: Sweeps, grid: bool) -> list[Plugin]:
+def _swept(kind: Kind, plugins: Sequence[Plugin], sweeps: Sweeps, grid: bool) -> list[Plugin]:
     return _distinct(
-        resolve(plugin.entry.kind, spec)
+        resolve(kind, spec)
         for plugin in plugins
         for spec in variants(plugin.given, plugin.options, sweeps, grid)
     )
