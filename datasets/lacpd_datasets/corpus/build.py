@@ -54,12 +54,10 @@ def build_corpus(options: BuildOptions, folder: Path) -> BuildResult:
 
 def _all_dropped(outcomes: Sequence[Outcome]) -> str | None:
     drops = Counter(reason for outcome in outcomes for reason in outcome.drops)
+    if not drops:
+        return None
     listed = ", ".join(f"{count:,} as {reason}" for reason, count in drops.items())
-    return (
-        f"Every reply was dropped: {listed}. Check the server, or raise --attempts."
-        if drops
-        else None
-    )
+    return f"Every reply was dropped: {listed}. Check the server, or raise --attempts."
 
 
 def _ask_for_the_rest(

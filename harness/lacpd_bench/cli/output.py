@@ -28,11 +28,11 @@ def destination(output: Path | None) -> AbstractContextManager[TextIO]:
 
 def refuse_to_overwrite(output: Path | None, inputs: Iterable[Path]) -> None:
     target = output and user_path(output)
-    if target and target.is_file() and any(_is_file(target, path) for path in inputs):
+    if target and target.is_file() and any(_same_file(target, path) for path in inputs):
         raise UsageError(f"{output} is an input of this command; --output would overwrite it.")
 
 
-def _is_file(output: Path, path: Path) -> bool:
+def _same_file(output: Path, path: Path) -> bool:
     try:
         return output.samefile(path)
     except (OSError, ValueError):

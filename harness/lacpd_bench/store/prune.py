@@ -6,19 +6,15 @@ from sqlalchemy import ColumnElement, Table, delete, func, select, tuple_
 
 from lacpd_bench.domain.results import RunResult
 from lacpd_bench.store import schema
-from lacpd_bench.store.runs import Store
+from lacpd_bench.store.runs import Store, scoring_of
 
 
 def doomed_runs(store: Store, named: Sequence[RunResult]) -> dict[str, RunResult]:
     """The superseded and the named runs, and null baselines that stood beside those alone."""
     doomed = {run.key: run for run in [*store.superseded_runs(), *named]}
     left = [run for run in store.runs() if run.key not in doomed]
-    places = {_place(run) for run in left if not run.provenance["implied"]}
-    return doomed | {run.key: run for run in left if _place(run) not in places}
-
-
-def _place(run: RunResult) -> tuple[str, str, str]:
-    return run.dataset, run.data_digest, run.detector
+    in_use = {scoring_of(run) for run in left if not run.provenance["implied"]}
+    return doomed | {run.key: run for run in left if scoring_of(run) not in in_use}
 
 
 def prunable(store: Store, run_keys: Collection[str], scores: bool) -> dict[str, int]:

@@ -157,20 +157,22 @@ def _stored_run(
     return StoredRun(result, detector.hex(), segmenter.hex(), used_at)
 
 
+def scoring_of(run: RunResult) -> tuple[str, str, str]:
+    """The documents and the detector's spec, which a run shares with its neighbours."""
+    return run.dataset, run.data_digest, run.detector
+
+
 def _superseded(oldest_first: Sequence[StoredRun]) -> set[str]:
     """Runs whose spec has since meant other weights or other code, on the same documents."""
 
-    def scoring(run: RunResult) -> tuple[object, ...]:
-        return run.dataset, run.data_digest, run.detector
-
     def method(run: RunResult) -> tuple[object, ...]:
-        return *scoring(run), run.segmenter, run.fit_on
+        return *scoring_of(run), run.segmenter, run.fit_on
 
-    detectors = {scoring(run.result): run.detector_key for run in oldest_first}
+    detectors = {scoring_of(run.result): run.detector_key for run in oldest_first}
     segmenters = {method(run.result): run.segmenter_key for run in oldest_first}
     return {
         run.result.key
         for run in oldest_first
-        if run.detector_key != detectors[scoring(run.result)]
+        if run.detector_key != detectors[scoring_of(run.result)]
         or run.segmenter_key != segmenters[method(run.result)]
     }
