@@ -24,6 +24,7 @@ from .domain.protocols import Fingerprinted as Fingerprinted
 from .domain.protocols import FitsOnDocuments as FitsOnDocuments
 from .domain.protocols import HasBatchSize as HasBatchSize
 from .domain.protocols import HasCaveat as HasCaveat
+from .domain.protocols import HasColumnTitle as HasColumnTitle
 from .domain.protocols import HasDirection as HasDirection
 from .domain.protocols import HasDisplayName as HasDisplayName
 from .domain.protocols import HasMinimumLength as HasMinimumLength

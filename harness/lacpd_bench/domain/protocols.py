@@ -425,6 +425,15 @@ class HasDirection(Protocol):
 
 
 @runtime_checkable
+class HasColumnTitle(Protocol):
+    """A metric whose column is headed otherwise than by its name."""
+
+    @property
+    def column_title(self) -> str:
+        """A short title, such as "Token error". Options and the direction's arrow follow it."""
+
+
+@runtime_checkable
 class RateMetric(Protocol):
     """A metric that is a rate. It gets a binomial interval, which has a width at 0 of n."""
 

@@ -111,8 +111,9 @@ class RunResult:
             for name, group in self.conditions.items()
         }
         by_metric = {
-            part: {**twin.provenance.get(part, {}), **self.provenance.get(part, {})}
-            for part in ("metrics", "metric_options")
+            part: {k: v for k, v in twin.provenance.get(part, {}).items() if k not in self.metrics}
+            | self.provenance.get(part, {})
+            for part in ("metrics", "metric_options", "metric_titles")
         }
         return replace(
             self,
@@ -143,3 +144,6 @@ class Archive(Protocol):
         self, run: RunResult, ids: Sequence[str] | None = None
     ) -> Iterator[DocumentResult]:
         """A run's documents in the dataset's order: all of them, or those with these ids."""
+
+    def why_superseded(self, run: RunResult) -> str | None:
+        """What has changed since the run, or None if it is current."""

@@ -204,6 +204,13 @@ class Plugin:
         metric = self.instance
         return metric.higher_is_better if isinstance(metric, protocols.HasDirection) else True
 
+    @property
+    def column_title(self) -> str | None:
+        """The metric's own title, with its options as in its spec."""
+        if isinstance(self.instance, protocols.HasColumnTitle) and self.instance.column_title:
+            return f"{self.instance.column_title}{self.spec.removeprefix(self.name)}"
+        return None
+
     def unavailable(self) -> str | None:
         with self.reporting_errors("in unavailable()"):
             can_say = isinstance(self.instance, protocols.ChecksAvailability)

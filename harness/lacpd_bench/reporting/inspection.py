@@ -2,7 +2,8 @@
 
 import heapq
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice, pairwise
 
 import numpy as np
@@ -36,10 +37,21 @@ class Inspection:
     documents: Sequence[DocumentResult]
     of_one_document: bool
 
+    @cached_property
+    def why_superseded(self) -> str | None:
+        return self.archive.why_superseded(self.run)
+
     def section(self) -> Section:
         if self.of_one_document:
             return _document_section(self.run, self.documents[0])
-        return _run_section(self.run, self.documents)
+        section = _run_section(self.run, self.documents)
+        if not self.why_superseded:
+            return section
+        superseded = (
+            f"Run {self.run.run} is superseded, and reports leave it out: "
+            f"{self.why_superseded} changed."
+        )
+        return replace(section, warnings=[superseded, *section.warnings])
 
 
 def inspect(archive: Archive, run: RunResult, document: str | None, worst: int) -> Inspection:

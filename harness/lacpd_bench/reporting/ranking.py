@@ -2,8 +2,9 @@
 
 import math
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from lacpd_bench.reporting.board import Board, Result, estimate, family_count, i
 from lacpd_bench.reporting.significance import LEVEL, p_values_against_best
 from lacpd_bench.reporting.table import Number
 
+# The paper's abbreviations. Any metric can give its own, as `column_title`.
 _TITLES = {"acc": "Acc", "wd": "WD", "ai-f1": "AI-F1", "auroc": "AUROC", "ce": "CE"}
 _ARROWS = {True: " ↑", False: " ↓", None: " →0"}
 
@@ -32,13 +34,14 @@ class Ranking:
     # The columns. The first one ranks the rows.
     metrics: Sequence[str]
     intervals: bool = True
+    titles: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def metric(self) -> str:
         return self.metrics[0]
 
     def name(self, metric: str) -> str:
-        return _TITLES.get(metric, metric)
+        return self.titles.get(metric) or _TITLES.get(metric, metric)
 
     def title(self, metric: str) -> str:
         known = metric in self.higher_is_better
@@ -96,6 +99,18 @@ class Ranking:
             leaked = is_leaked(result) and found.value is not None
             numbers.append(Number(found.value, *ends, place, is_tied, leaked))
         return numbers
+
+
+def column_titles(runs: Sequence[RunResult]) -> dict[str, str]:
+    """The titles that metrics gave themselves, but for any that would head two columns."""
+    titles = {
+        metric: title
+        for run in runs
+        for metric, title in run.provenance.get("metric_titles", {}).items()
+    }
+    metrics = {metric for run in runs for metric in run.metrics}
+    uses = Counter((_TITLES | titles).get(metric, metric) for metric in metrics)
+    return {metric: title for metric, title in titles.items() if uses[title] == 1}
 
 
 def oriented(value: float | None, higher_is_better: bool | None) -> float:

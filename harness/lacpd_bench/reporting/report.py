@@ -12,7 +12,7 @@ from lacpd_bench.reporting import advice, diagnostics, layouts
 from lacpd_bench.reporting.board import Board, Published, board_of, by_documents, documents_digest
 from lacpd_bench.reporting.filters import stored_metric
 from lacpd_bench.reporting.overview import Overview, overview_of
-from lacpd_bench.reporting.ranking import Ranking
+from lacpd_bench.reporting.ranking import Ranking, column_titles
 from lacpd_bench.reporting.table import Section, Table
 
 
@@ -61,7 +61,8 @@ class Report:
         for run in self.runs:
             directions.update(run.higher_is_better)
         columns = self._stored_metrics(self.columns) or defaults.TABLE_METRICS
-        return Ranking(self.archive, directions, columns, self.view.intervals)
+        titles = column_titles(self.runs)
+        return Ranking(self.archive, directions, columns, self.view.intervals, titles)
 
     @cached_property
     def boards(self) -> list[Board[RunResult]]:

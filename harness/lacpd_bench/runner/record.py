@@ -18,6 +18,7 @@ from lacpd_bench.runner.measure import Measurement, Measurer
 from lacpd_bench.runner.plan import PlannedRun, is_null_baseline
 from lacpd_bench.runner.score import ScoredCorpus
 from lacpd_bench.store import Store
+from lacpd_bench.store.runs import what_changed
 from lacpd_bench.version import __version__
 
 
@@ -87,17 +88,15 @@ class Recorder:
         """Why a run of the same specs on the same documents was not taken from the store."""
         if row.oracle or (last := self._last_runs.get(_specs(row))) is None:
             return
-        causes = {
-            "detector_key": "the detector's weights or version",
-            "segmenter_key": "the segmenter's code or fit",
-        }
-        changed = [
-            what for key, what in causes.items() if last.provenance[key] != row.provenance[key]
-        ]
+        before, now = last.provenance, row.provenance
+        changed = what_changed(
+            detector=before["detector_key"] != now["detector_key"],
+            segmenter=before["segmenter_key"] != now["segmenter_key"],
+        )
         if changed:
             note(
                 f"'{row.segmenter}' on {row.dataset} was computed again, and supersedes run "
-                f"{last.run}: {' and '.join(changed)} changed."
+                f"{last.run}: {changed} changed."
             )
 
     @cached_property
@@ -184,6 +183,11 @@ class Recorder:
                 metric.spec: metric.counted_options
                 for metric in self.measurer.metrics
                 if metric.options
+            },
+            "metric_titles": {
+                metric.spec: title
+                for metric in self.measurer.metrics
+                if (title := metric.column_title)
             },
             "detector_key": scored.detector_key,
             "segmenter_key": run.segmenter.key,

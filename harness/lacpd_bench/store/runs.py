@@ -67,6 +67,10 @@ class Store:
         stale = _superseded(stored)
         return [run.result for run in stored if run.result.key in stale]
 
+    def why_superseded(self, run: RunResult) -> str | None:
+        neighbours = self._select("dataset = ?", bytes.fromhex(run.data_digest))
+        return _superseded(neighbours).get(run.key)
+
     def run_with_key(self, key: str) -> RunResult | None:
         return next((run.result for run in self._select("key = ?", bytes.fromhex(key))), None)
 
@@ -166,20 +170,28 @@ def scoring_of(run: RunResult) -> tuple[str, str, str]:
     return run.dataset, run.data_digest, run.detector
 
 
-def _superseded(oldest_first: Sequence[StoredRun]) -> set[str]:
-    """Runs whose spec has since meant other weights or other code, on the same documents."""
+def what_changed(*, detector: bool, segmenter: bool) -> str:
+    """In words, given which of a run's keys changed. Empty if neither did."""
+    causes = ["the detector's weights or version"] * detector
+    return " and ".join(causes + ["the segmenter's code or fit"] * segmenter)
+
+
+def _superseded(oldest_first: Sequence[StoredRun]) -> dict[str, str]:
+    """By key, what changed for each run whose specs have since meant other weights or code."""
 
     def method(run: RunResult) -> tuple[object, ...]:
         return *scoring_of(run), run.segmenter, run.fit_on
 
     detectors = {scoring_of(run.result): run.detector_key for run in oldest_first}
     segmenters = {method(run.result): run.segmenter_key for run in oldest_first}
-    return {
-        run.result.key
+    causes = {
+        run.result.key: what_changed(
+            detector=run.detector_key != detectors[scoring_of(run.result)],
+            segmenter=run.segmenter_key != segmenters[method(run.result)],
+        )
         for run in oldest_first
-        if run.detector_key != detectors[scoring_of(run.result)]
-        or run.segmenter_key != segmenters[method(run.result)]
     }
+    return {key: cause for key, cause in causes.items() if cause}
 
 
 def summary_json(run: RunResult) -> str:

@@ -79,6 +79,13 @@ def test_editing_a_segmenter_never_shows_its_old_results(site, sample_data, tmp_
     reported = json.loads(support.call("report", "--format", "json", cwd=tmp_path).stdout)
     assert before["run"] not in {row["run"] for row in reported}
     assert after["run"] in {row["run"] for row in reported}
+    old, new = (
+        support.call("show", row["run"], "--format", "json", cwd=tmp_path)
+        for row in (before, after)
+    )
+    assert [json.loads(shown.stdout)["superseded"] for shown in (old, new)] == [True, False]
+    assert "reports leave it out: the segmenter's code or fit changed" in old.stderr
+    assert "superseded" not in new.stderr
 
 
 def test_a_data_file_of_the_package_counts_as_its_source(site, sample_data, tmp_path):

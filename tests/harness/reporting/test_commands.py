@@ -3,6 +3,8 @@ import io
 import json
 import subprocess
 import sys
+from dataclasses import dataclass
+from typing import ClassVar
 
 import pytest
 
@@ -180,3 +182,39 @@ def test_all_human_data_gets_no_warning_about_the_null_baselines(cli, tmp_path):
     (tmp_path / "human.jsonl").write_text('{"scores": [0, 1, 2], "labels": "HHH"}\n')
     ran = cli("run", "--dataset", "human.jsonl", "--segmenter", "senpred")
     assert (ran.code, ran.err) == (0, "")
+
+
+@dataclass(frozen=True)
+class Size:
+    unit: int = 1
+    column_title: ClassVar[str] = "Length <n>"
+
+    def statistics(self, outcome):
+        return len(outcome.truth) / self.unit, 1
+
+    def value(self, sentences, documents):
+        return sentences / documents
+
+
+def test_a_metric_heads_its_own_column(cli, sample_data, register):
+    register(metrics={"size": Size})
+    metrics = ("--metric", "size", "--metric", "size:unit=2")
+    ran = cli("run", "--dataset", sample_data, "--detector", "marks", *metrics)
+    for table in (ran.out, cli("report", *metrics).out):
+        assert "Length <n> ↑" in table
+        assert "Length <n>:unit=2 ↑" in table
+    assert "Length &lt;n&gt; ↑" in cli("report", *metrics, "--format", "html").out
+    assert "Length" not in cli("report", *metrics, "--format", "csv").out
+
+
+@pytest.mark.parametrize("title", ["Acc", "kappa", ""])
+def test_a_title_that_is_taken_or_withdrawn_gives_way_to_the_name(
+    cli, sample_data, register, monkeypatch, title
+):
+    register(metrics={"size": Size})
+    command = ("run", "--dataset", sample_data, "--detector", "marks", "--metric", "size")
+    assert "Length <n> ↑" in cli(*command).out
+    monkeypatch.setattr(Size, "column_title", title)
+    # An edit to the metric's file would change its key too.
+    monkeypatch.setattr(Size, "version", "2", raising=False)
+    assert "size ↑" in cli(*command).out

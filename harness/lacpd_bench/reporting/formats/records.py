@@ -87,6 +87,7 @@ def inspection_record(inspection: Inspection) -> Record:
         "options": dict(run.options),
         "limit": run.limit,
         "data_digest": run.data_digest,
+        "superseded": bool(inspection.why_superseded),
         "provenance": dict(run.provenance),
         "diagnostics": asdict(run.diagnostics),
         "worst": [{"id": document.id, "accuracy": accuracy(document)} for document in documents],
