@@ -5,6 +5,7 @@ import json
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -62,9 +63,11 @@ class Cache:
 
     def add_scores(self, detector: str, spec: str, scores: Mapping[bytes, Score]) -> None:
         owner = bytes.fromhex(detector)
+        rows = [(owner, key, score, length) for key, (score, length) in scores.items()]
+        rows.sort(key=itemgetter(1))  # The table's order, so that each page is written once.
         with self._database.transaction():
             self._database.insert("detectors", [(owner, spec)])
-            self._database.insert("scores", ((owner, key, *scores[key]) for key in sorted(scores)))
+            self._database.insert("scores", rows)
 
     def scored_count(self, dataset: str, detector: str) -> int:
         """How many of a dataset's documents have a trajectory. They are always its first ones."""
