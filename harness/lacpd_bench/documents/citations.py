@@ -13,7 +13,9 @@ _AUTHORS = (
     r"(?:,?\s[*_]?(?:et\.?\sal\.?|and\sothers|and\scolleagues)[*_]?)?"
 )
 _TITLE = r"(?:[\"“][^\"“”]+[\"”]|[*_][^*_]+[*_])"
-_YEAR = r"(?:(?:1[5-9]|20)\d\d(?:[a-z]|/\d{4})?|n\.\s?d\.?|in\spress|forthcoming)"
+_YEAR = (
+    r"(?:(?:1[5-9]|20)\d\d(?:[a-z]|/\d{4})?|n\.\s?d\.?|in\sp(?:ress|rep\.?)|forthcoming|submitted)"
+)
 _PAGES = r"(?:\d{1,4}|[ivx]{1,5})(?:\s?[-–—,.]\s?\d{1,4})*+(?:\s?ff?\.?)?"
 _LABELLED_PAGES = rf"(?:pp?|pg|pages?|paras?|ch|chap|sec|§)\.?\s?{_PAGES}"
 _LOCATOR = rf"(?:[,:]?\s?(?:{_LABELLED_PAGES}|{_PAGES}))"
@@ -26,7 +28,18 @@ _DATED = re.compile(
     rf"|{_SIGNAL}(?:{_AUTHORS},?\s)?(?:{_LABELLED_PAGES}|(?i:ibid|op\.\scit)\.?{_LOCATOR}?)"
     rf"|{_SIGNAL}{_NAME}\set\sal\.?{_LOCATOR}?"
     rf"|{_AUTHORS},\spersonal\scommunication.*"
+    rf"|(?i:refs?\.?\s?{_PAGES}|(?:doi|arxiv|pmid):\s?\S+)"
 )
+# Any mixture of sources, figures and these words, as in "for a review, see Lee, 2020, Table 2".
+_SOURCE = re.compile(rf"{_NAME}(?:\set\sal\.?)?,?\s(?:\[\d{{4}}\]\s)?{_YEAR}(?!\d)")
+_POINTING_WORD = re.compile(
+    r"adapted|after|al|also|among|an|and|as|based|but|by|cf|chs?|chap(?:ter)?s?|cited|compare"
+    r"|data|details?|discuss(?:ed|ions?)|eds?|emphasis|added|esp|especially|et|examples?|ff|figs?"
+    r"|for|forthcoming|from|further|in|instance|mine|more|of|on|original|others|overviews?|pages?"
+    r"|passim|pp|prep|press|quoted|recent|references|review(?:s|ed)?|see|sources?|submitted|the"
+    r"|therein|trans|vol|van|von|de|der|da|di|la|le"
+)
+_LOWER_CASE_WORD = re.compile(r"(?<![\w'’-])[a-z]{2,}")
 _AUTHOR_AND_PAGE = re.compile(
     rf"{_SIGNAL}(?:{_AUTHORS}(?:,\s{_TITLE})?|{_TITLE}),?\s(?!\d+\.\d){_PAGES}"
 )
@@ -53,11 +66,16 @@ _REPORTS = re.compile(
 _NUMBERS = r"[1-9]\d{0,2}(?:\s?[-–,;]\s?[1-9]\d{0,2})*+"
 _IN_SQUARE_BRACKETS = re.compile(
     rf"\^[\w.:-]+|(?:[^@]*[\s;])?-?@\w.*|{_NUMBERS}(?:[,:]\s?{_LABELLED_PAGES}|:\s?{_PAGES})?"
-    r"|(?i:note|nb|refs?\.?|source|cite|citation|web):?\s?[\d,\s]+|cite_start|citation\sneeded"
+    r"|(?i:note|nb|refs?\.?|source|cite|citation|web):?\s?[\d,\s]+|cite_start"
+    r"|(?:[a-z]+\s){1,2}(?:needed|verification)|edit|(?:by\swhom|who|when|which|where|why)\?"
+    r"|S\d{1,2}|[a-z]{2,}(?:19|20)\d\d[a-z]*"
     r"|[A-Z][A-Za-z]{1,4}\+?\d\d[a-z]?(?:,\s?[A-Z][A-Za-z]{1,4}\+?\d\d[a-z]?)*"
 )
 _NOTE_LETTER = re.compile(r"[a-z]|[ivx]{2,4}")
-_BRACKETED = re.compile(r"[(\[{](?<!\]\()([^()\[\]{}]{1,400}(?:\[[A-Z]+\][^()\[\]{}]*)?)[)\]}]")
+_BRACKETED = re.compile(
+    r"[(\[{](?<!\]\()([^()\[\]{}]{1,400}(?:\[(?:[A-Z]+|\d{4})\][^()\[\]{}]*)?)[)\]}]"
+)
+_PAGES_OF_A_NOTE = re.compile(rf":\s?{_PAGES}(?=\s+[A-Z\"“]|\s*\Z)")  # As Wikipedia prints them.
 _LINK_TARGET = re.compile(r"\([^()\s]*\)")
 _JOINED_TO_LAST = re.compile(r"\s?[-–,]?\s?")
 _VARIABLE = re.compile(r"(?:\b[b-zA-HJ-Z]|[_\]\\]|\barr(?:ay)?)\Z")
@@ -66,10 +84,14 @@ _NEEDS_AN_OBJECT = re.compile(r"\b(?:(?:ed|shown|given|found)\s(?:in|by)|[Ss]ee|
 _PREPOSITION = re.compile(r"\b(?:[Ii]n|by|of|[Ff]rom|to|with)\s\Z")
 _CLAUSE_END = re.compile(r"[\"”’]?(?:[.,;:!?]|\s*\Z)")
 _SENTENCE_END = re.compile(r"[\"”’]?(?:[.!?]|\s*\Z)")
+_FINISHED = re.compile(r"[a-z]{2}[.!?][\"”’]?\s\Z")
 
 _STOP = "[.,;:!?\"”’')\\]]"
 _RAISED_DIGIT = "[⁰¹²³⁴-⁹]"
-_RAISED = re.compile(rf"[⁽⁰¹²³⁴-⁹†‡ᵃᵇᶜᵈᵉᶠᵍʰⁱᵛˣ](?:[⁾⁰¹²³⁴-⁹†‡ⁱᵛˣ]|[,˒⁻–-]\s?(?={_RAISED_DIGIT}))*+")
+_RAISED = re.compile(
+    rf"[⁽⁰¹²³⁴-⁹†‡ᵃᵇᶜᵈᵉᶠᵍʰⁱᵛˣ](?:[⁾⁰¹²³⁴-⁹†‡ⁱᵛˣ]|[,˒⁻–-]\s?(?={_RAISED_DIGIT}))*+"
+    r"|[①-⑳❶-❿](?<!\s.)[①-⑳❶-❿]*+"
+)
 _TAKES_A_MARK = re.compile(r"(?:[.,;:!?\"”’'\]]\s?|[^\W\d_]{3}\)?|\b(?:1[5-9]|20)\d\d)\Z")
 _SHORT_WORD = re.compile(r"\b(?:it|is|us|me|be|do|so|up|on|to|of|go|he|no|UK|US|EU|AI)\Z")
 _TAKES_A_POWER = re.compile(r"\b(?:sin|cos|tan|log|sec|mol|chi|inch|mile|met(?:er|re))s?\Z")
@@ -81,8 +103,13 @@ _DIGITS_AFTER_STOP = re.compile(
 _NUMBERED_THING = re.compile(r"(?i:\b(?:no|nos|pp|vol|figs?|eq|ch|sec|art|ver|rs|ca|op))\.\Z")
 _NO_ABBREVIATION = re.compile(r"[a-z]{5}\.\Z")
 _STARTS_SENTENCE = re.compile(r"\s*\Z|[\s\"“‘'(*_—.…]*[A-Z\d]")
+# MLA cites a source that has no pages by its author or its title alone.
+_AUTHOR_ALONE = (
+    rf"\((?<=[\w\"”]\s\()(?:(?=.[a-z'’])(?:{_AUTHORS})|[\"“][A-Z][^\"“”]{{2,80}}[\"”])\)"
+)
 # One of these may be a name or a count. Only several in one text are a style of citing.
 _AMBIGUOUS = (
+    (re.compile(rf"{_AUTHOR_ALONE}(?=[.!?](?:\s|\Z))"), 2),
     (re.compile(rf"\((?<=[^\W\d_]\s\(|[a-z][.,\"”]\(){_NUMBERS}\)(?=[.,;!?]|\s*\Z)"), 2),
     (re.compile(rf"\((?<=[a-z][.!?]\(){_NUMBERS}\)"), 1),
     (re.compile(rf"[1-9](?<=[a-z]{{4}}.){_DIGITS}(?=[.,;!?](?:\s|\Z))"), 3),
@@ -96,9 +123,10 @@ _MARKED_UP = re.compile(
     r"|\[\[\d+\]\]\([^()\s]*\)|\\\[[\d,\s–-]+\\\]|\(\[[\w.-]+\.\w+\]\(http[^()\s]*\)\)"
     r"|\(https?://[^()\s]*\)|【[^【】]{0,80}】|\ue200[^\ue201]{0,200}\ue201"
     r"|:contentReference\[oaicite:\d+\]\{index=\d+\}"
-    r"|\\(?:paren|auto|foot)?cite[pt]?(?:\[[^\[\]]*\]){0,2}\{[^{}]*\}"
+    r"|\\(?:(?:paren|auto|foot)?cite[pt]?|footnote)(?:\[[^\[\]]*\]){0,2}\{[^{}]*\}"
+    r"|<ref\b[^<>]*+(?:(?<=/)>|>[^<>]*+</ref>)"
 )
-_MARKUP_SIGNS = ("<sup", "^", "](", "\\", "(http", "【", "\ue200", "[oai")
+_MARKUP_SIGNS = ("<sup", "<ref", "^", "](", "\\", "(http", "【", "\ue200", "[oai")
 _LOOK_BACK = 60
 
 
@@ -157,6 +185,10 @@ def _bracketed(text: str) -> Iterator[Edit]:
         if mark[0][0] == "[" and _is_key(mark, content, joined):
             if target := _LINK_TARGET.match(text, end):
                 end = target.end()
+            elif text[start - 1 : start] in {*".,]"} and (
+                pages := _PAGES_OF_A_NOTE.match(text, end)
+            ):
+                end = pages.end()
         elif text.startswith("](", end - 1) or not _names_a_source(mark, content):
             continue
         yield _removal(text, last if joined else start, end)
@@ -182,11 +214,19 @@ def _names_a_source(mark: re.Match[str], content: str) -> bool:
         # "Lee (2020) argues", but not "Jaws (1975) frightened".
         paged = not content[-4:].isdigit()
         return paged or _follows(_NAMED_BEFORE, mark) or bool(_REPORTS.match(text, end))
-    may_lack_year = _CLAUSE_END.match(text, end)
+    if _only_points_to_sources(content):
+        return True
+    may_lack_year = _CLAUSE_END.match(text, end) or _follows(_FINISHED, mark)
     return all(
         (_DATED.fullmatch(part) or (may_lack_year and _AUTHOR_AND_PAGE.fullmatch(part)))
         and not _NO_AUTHOR.match(part)
         for part in map(str.strip, content.split(";"))
+    )
+
+
+def _only_points_to_sources(content: str) -> bool:
+    return any(not _NO_AUTHOR.match(source[0]) for source in _SOURCE.finditer(content)) and all(
+        map(_POINTING_WORD.fullmatch, _LOWER_CASE_WORD.findall(content))
     )
 
 

@@ -21,12 +21,13 @@ _NOT_PROSE = (
 _DISPLAYS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath"
 # Taken out before parsing, since braces need not balance in them.
 _UNPARSED = re.compile(
-    r"(?P<kept>\\[\\%])|(?P<comment>(?<=\n)[ \t]*%.*\n|%.*)"
+    r"(?P<kept>\\[\\%])|(?P<comment>(?<=\n)[ \t]*%.*\n|%.*(?:(?:\n[ \t]*%.*)*+\n[ \t]*+(?=\S))?)"
     rf"|\\begin\{{(?P<name>(?:{_NOT_PROSE})\*?)\}}(?s:.*?\\end\{{(?P=name)\}}|.*)"
     r"|\\iffalse\b(?s:.*?\\fi\b|.*)|\\end\{document\}(?s:.*)"
     r"|\\(?:verb\*?|lstinline)(?P<mark>[^\w\s{\[])(?P<code>.*?)(?P=mark)"
     r"|\\url\{(?P<url>[^{}]*)\}|\\href\{[^{}]*\}"
 )
+_MACRO_NAME = re.compile(r"\\[a-zA-Z]+\Z")
 _BEGINNING = re.compile(r"^[^%\n]*?\\begin\s*\{document\}", re.MULTILINE)
 _SHORTHAND = re.compile(
     r"\\(?:(?:re)?newcommand\*?|def)\s*\{?\\(\w+)\}?\s*\{((?:[^{}#]|\{[^{}#]*\})*)\}"
@@ -37,28 +38,46 @@ _PLAIN_WORDS = re.compile(r"(?<=[a-z]{2} )[A-Za-z][A-Za-z ,.;]{20,}(?= )")
 _LINE_BREAKS = re.compile(r"\s*\n\s*")
 
 _HEADINGS = "part chapter section subsection subsubsection paragraph subparagraph title"
-_CITATIONS = "cite citep citealp citeyear citeyearpar parencite autocite footcite supercite nocite"
-_NAMED_CITATIONS = "citet Citet citealt citeauthor textcite Textcite"
 _REFERENCES = "ref eqref pageref autoref cref Cref vref nameref"
 _SILENT = (
-    "footnote footnotetext endnote thanks marginpar todo label index caption author date "
-    "affiliation address email keywords includegraphics input include subfile bibliography "
-    "bibliographystyle addbibresource usepackage documentclass vspace hspace color pagestyle "
-    "thispagestyle pagenumbering textcolor foreignlanguage"
+    "footnote footnotetext endnote sidenote marginnote marginpar thanks todo deleted DIFdel "
+    "label index caption author date affiliation address email keywords includegraphics input "
+    "include subfile bibliography bibliographystyle addbibresource usepackage documentclass "
+    "vspace hspace color pagestyle thispagestyle pagenumbering textcolor foreignlanguage"
 )
-_CITING = re.compile(rf"\\(?:{_CITATIONS.replace(' ', '|')})\b")
+# natbib, biblatex and apacite have dozens of macros for citing, each with "cite" in its name.
+_NOTES = r"(?:\s*\[(?:[^\[\]{}]|\{[^{}]*\})*+\]|<[^<>]*>)*+"
+_KEYS = rf"{_NOTES}\s*\{{[^{{}}]*\}}"
+_CITATION = re.compile(
+    rf"\\(?P<name>[a-zA-Z]*[cC]ite[a-zA-Z]*+)\*?"
+    rf"(?:(?<=ites)(?:\([^()]*\))*+(?:{_KEYS})++|{_KEYS})"
+)
+_NAMES_THE_AUTHOR = re.compile(r"[cC]ite(?:t|alt|author|A|asnoun)|[tT]extcites?")
+_CITED = r"\cite{}"
+_ONLY_CITATIONS = re.compile(
+    r"[(\[](?:[\s~,;]|see|also|e\.g\.|cf\.|\\ )*+(?:\\cite\{\}[\s~,;]*+)++[)\]]"
+)
 # The arguments that go with each macro: a star, [optional] and {required} ones.
 _ARGUMENTS = {
     **dict.fromkeys(f"{_HEADINGS} {_REFERENCES} {_SILENT}".split(), "*[{"),
-    **dict.fromkeys(f"{_CITATIONS} {_NAMED_CITATIONS}".split(), "*[[{"),
+    "cite": "{",
+    "nomenclature": "[{{",
     **dict.fromkeys(("newcommand", "renewcommand", "providecommand"), "*{[[{"),
     **dict.fromkeys(("setlength", "setcounter", "addtocounter", "markboth"), "{{"),
     "addcontentsline": "{{{",
     "printbibliography": "[",
     "footnotemark": "[",
 }
+# Macros of which one argument is typeset: their arguments, and which one it is.
+_SHOWN = {
+    "hyperref": ("[{", 1),
+    "hyperlink": ("{{", 1),
+    "hypertarget": ("{{", 1),
+    "texorpdfstring": ("{{", 0),
+    "added": ("[{", 1),
+    "replaced": ("[{{", 1),
+}
 _STAND_INS = {
-    **dict.fromkeys(_NAMED_CITATIONS.split(), "Author"),
     **dict.fromkeys(_REFERENCES.split(), "1"),
     **dict.fromkeys(("\\", " ", "\n", "newline", "linebreak", "quad", "qquad", ","), " "),
     **dict.fromkeys(("par", "maketitle", "newpage", "clearpage"), "\n\n"),
@@ -81,7 +100,8 @@ def read_latex(text: str, name: str) -> Manuscript:
     beginning = _BEGINNING.search(text)
     body = Excerpt(text.replace("\r\n", " \n").replace("\r", "\n"))
     body = body.cut(beginning.end() if beginning else 0, len(text))
-    body = body.sub(_UNPARSED, _in_place_of_unparsed)
+    body = body.sub(_UNPARSED, _in_place_of_unparsed).sub(_CITATION, _in_place_of_citation)
+    body = body.sub(_ONLY_CITATIONS, _CITED)
     try:
         words = body.edited(_Typesetter(body.text, dict(_SHORTHAND.findall(text))).edits())
     except MemoryError:
@@ -102,13 +122,22 @@ def read_latex(text: str, name: str) -> Manuscript:
 def _in_place_of_unparsed(match: re.Match[str]) -> str:
     if literal := match["code"] or match["url"]:
         return re.sub(r"[\\{}$%&#~]", "", literal)
+    if match["comment"] and not match["comment"].endswith("\n"):
+        # A comment takes its line's end with it, but still ends the name of a macro.
+        before = match.string[max(match.start() - 40, 0) : match.start()]
+        return " " if _MACRO_NAME.search(before) else ""
     return match["kept"] or ("" if match[0].startswith("\\href") else " ")
+
+
+def _in_place_of_citation(match: re.Match[str]) -> str:
+    return "{Author}" if _NAMES_THE_AUTHOR.fullmatch(match["name"]) else _CITED
 
 
 @cache
 def _grammar() -> Any:
     grammar = latexwalker.get_default_latex_context_db()
     macros = {**_ARGUMENTS, "enquote": "{", "textquote": "{", "href": ""}
+    macros |= {name: arguments for name, (arguments, _) in _SHOWN.items()}
     grammar.add_context_category(
         "prose",
         macros=[macrospec.MacroSpec(name, arguments) for name, arguments in macros.items()],
@@ -165,7 +194,7 @@ class _Typesetter:
         yield Edit(self._range(inner[-1])[1], end, after)
 
     def _of_special(self, special: str, start: int, end: int) -> Edit:
-        is_before_citation = special == "~" and _CITING.match(self._source, end)
+        is_before_citation = special == "~" and self._source.startswith(_CITED, end)
         return Edit(start, end, "" if is_before_citation else _SPECIALS.get(special, special))
 
     def _of_macro(self, node: Any, start: int, end: int) -> Iterator[Edit]:
@@ -177,6 +206,10 @@ class _Typesetter:
             yield Edit(start, end, _STAND_INS[name] + space)
         elif name in self._shorthands and not arguments:
             yield Edit(start, end, self._as_text(self._shorthands[name]) + space)
+        elif name in _SHOWN and arguments:
+            yield from self._around(
+                node, getattr(arguments[_SHOWN[name][1]], "nodelist", []), "", ""
+            )
         elif (
             isinstance(last, latexwalker.LatexGroupNode)
             and (name in _WRAPPERS or name.startswith(("text", "emph", "underline", "mbox")))

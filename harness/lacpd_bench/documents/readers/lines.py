@@ -9,7 +9,9 @@ from typing import NamedTuple
 from lacpd_bench.documents.excerpt import Edit, Excerpt
 from lacpd_bench.documents.readers.cues import WIDEST_WRAP, ends_like_a_sentence
 
-_LEADING_NUMBER = re.compile(r"[ \t]*+(?P<number>\d{1,5})(?P<mark>[.:)]| ?\|)?(?:[ \t]+|$)")
+_LEADING_NUMBER = re.compile(
+    r"[ \t]*+[\[(L]?(?P<number>\d{1,5})(?P<mark>[.:)\]]| ?\|)?(?:[ \t]+|$)"
+)
 _TRAILING_NUMBER = re.compile(r"[ \t]+(?P<number>\d{1,5})(?P<mark>)[ \t]*$")
 _STEPS = (1, 2, 5, 10)
 _SHORTEST_SERIES = 3
@@ -39,7 +41,7 @@ def line_numbers(lines: Sequence[str]) -> Iterator[tuple[int, int, int]]:
         for step in _STEPS:
             for series in _series(numbers, step):
                 # "1." opens the items of a list too, and "Chapter 1" ends in a number.
-                is_plain = is_leading and step == 1 and not series[0].match["mark"]
+                is_plain = is_leading and step == 1 and series[0].match[0].strip().isdigit()
                 if is_plain or _runs_on(lines, series):
                     found.update(number for number in series if number.line not in found)
     return ((line, *found[line].span()) for line in sorted(found))

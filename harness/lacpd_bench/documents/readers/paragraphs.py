@@ -118,7 +118,7 @@ def _wraps_onto(lines: list[str], index: int, width: int, in_item: bool) -> bool
     above, line = lines[index - 1], lines[index]
     if len(above) > WIDEST_WRAP and not line[:1].islower():
         return False
-    if line[:1].islower() and line[1:2].isalpha() and not in_item:
+    if line[:1].islower() and line[1:2].isalpha() and not (in_item or _RULE.match(line)):
         return True
     below = "".join(lines[index + 1 : index + 2])
     if _marked_kind(line) or ("|" in line and _TABLE_RULE.match(below)):

@@ -15,9 +15,12 @@ _UNSEEN = (
     "annotation, annotation-xml, del, nav, footer, body > header, [hidden], [aria-hidden=true], "
     "[role=navigation], [role=banner], [role=contentinfo], [role=doc-noteref], "
     "[role=doc-endnotes], [role=doc-footnote], .footnotes, .footnote-ref, .mw-editsection, "
-    "math[display=block]"
+    "math[display=block], dialog, [role=dialog], [role=complementary], body > aside, main ~ aside, "
+    ".sr-only, .visually-hidden, .screen-reader-text, .sidenote, .marginnote"
 )
 _HIDING = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden", re.IGNORECASE)
+# Only on a run of text: layouts give it to a block whose children have sizes of their own.
+_NO_SIZE = re.compile(r"font-size\s*:\s*0(?:px|pt|r?em|%)?\s*(?:[;!]|$)", re.IGNORECASE)
 _RAISING = re.compile(r"vertical-align\s*:\s*super", re.IGNORECASE)
 _STYLES = {
     **dict.fromkeys(("h1", "h2", "h3", "h4", "h5", "h6", "dt", "summary"), "Heading"),
@@ -81,7 +84,7 @@ def paragraphs_of_html(source: str) -> list[Paragraph]:
                 pieces.append("\n")
             elif node.tag == "sup" or _RAISING.search(css):
                 pieces.append(raised(_SPACES.sub(" ", node.text())))
-            else:
+            elif not _NO_SIZE.search(css) or any(child.is_element_node for child in node.iter()):
                 if node.tag in _BLOCKS:
                     around = _inside(node, around)
                     stack.append((None, around))

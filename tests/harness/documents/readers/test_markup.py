@@ -23,6 +23,8 @@ def judged(source, name, encoding="utf-8"):
         "<p hidden>It is so.</p><p style='display: none'>It is so.</p><del>It is so.</del>",
         "<pre>x = f(y)\nreturn x</pre><table><tr><td>Unit price<td>3.50</table>",
         "<figure><img src=a.png alt='A cat.'><figcaption>It is a cat.</figcaption></figure>",
+        "<dialog>We use cookies.</dialog><aside>Write to us.</aside><a class=sr-only>Skip it.</a>",
+        "<span class=sidenote>It is a note.</span><span style='font-size:0'>It is so.</span>",
         "<h2>Sources</h2><ul><li>Old Maps. Ink Press.<li>www.a.org</ul>",
     ],
 )
@@ -31,6 +33,10 @@ def test_a_page_gives_only_its_prose(aside):
     marked_up = marked_up.replace("é", "&eacute;").replace("closed. ", "closed.<sup>2</sup>\n   ")
     page = f"<!DOCTYPE html><title>It is so.</title><p>{marked_up}{aside}<div>{PARAGRAPH}</div>"
     assert judged(page, "standard input") == SENTENCES * 2
+
+
+def test_a_block_of_no_font_size_may_hold_visible_text():
+    assert judged(f"<div style='font-size: 0'><p>{PARAGRAPH}</div>", "a.html") == SENTENCES
 
 
 def test_a_page_names_its_own_encoding():
@@ -78,6 +84,21 @@ def test_latex_gives_its_words_and_offsets_into_the_source(newline, name):
     sentences = select_sentences(read_content(source.encode(), name), name).sentences
     assert [sentence.prose for sentence in sentences] == SENTENCES
     assert source[sentences[1].start : sentences[1].end] == r"``Was it {\bf fair}?'' she asked."
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        *(r"maps \parencites[3]{a}[see][4]{b}", r"maps~\Autocite*{a}", r"maps\footfullcite{a}"),
+        *(r"maps \citeNP<see>[p.~{3}]{a}", r"maps (see \citealp{a}; \citealp{b})", "ma%\n  ps"),
+        *(r"maps\sidenote{It is.}", r"maps\nomenclature{a}{b}", "\\relax%\nmaps", "maps%\n% So.\n"),
+        *(r"\hyperref[a]{maps}", r"\hyperlink{a}{maps}", r"\hypertarget{a}{}maps"),
+        *(r"\replaced[id=a]{maps}{caps}", r"\DIFdel{caps}\DIFadd{maps}", r"maps\deleted{ too}"),
+    ],
+)
+def test_latex_leaves_out_what_is_not_typeset_or_only_cites(written):
+    source = f"We drew {written}. \\citeA{{a}} did not."
+    assert judged(source, "a.tex") == ["We drew maps.", "Author did not."]
 
 
 def test_latex_keeps_a_formula_and_names_the_files_that_it_leaves():
