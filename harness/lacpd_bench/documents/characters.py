@@ -45,6 +45,7 @@ _NEAR_TWINS = dict(zip("вкмнптиεκτηωχӏ", "bkmhntuektnwxl", strict=
 _NOTATION = re.compile("[α-ξπ-ωı\u0250-\u02af]")
 _LONG_WORD = re.compile(r"[^\W\d_]{6}")
 _CONTEXT = 30
+_FEWEST_IN_A_DISGUISE = 2
 
 
 def plain_characters(excerpt: Excerpt) -> Excerpt:
@@ -69,7 +70,7 @@ def disguise_warning(text: str) -> str | None:
     text = _visible(Excerpt(text), unusual).text
     bare = _INVISIBLE_RUN.sub("", text)
     replaced = list(_look_alikes(bare))
-    if all(_is_variable(bare, edit) for edit in replaced):
+    if all(_is_variable(bare, edit.start) for edit in replaced):
         replaced.clear()
     counts = {
         "invisible character": sum(
@@ -119,6 +120,8 @@ def _is_needless(run: re.Match[str]) -> bool:
     before = run.string[max(run.start() - 1, 0) : run.start()] or " "
     if run.string.startswith("\u20e3", run.end()):
         return False  # A keycap emoji.
+    if run[0] == "\u0338" and not before.isalpha():
+        return False  # The stroke of ≠.
     return before < "\xa9" or unicodedata.category(before)[0] in "PZ" or _is_latin_like(before)
 
 
@@ -126,15 +129,23 @@ def _is_latin_like(letter: str) -> bool:
     return letter.isalpha() and (letter < "\u0590" or bool(_twin(letter)))
 
 
-def _is_variable(text: str, edit: Edit) -> bool:
+def _is_variable(text: str, place: int) -> bool:
     """A formula's own italic or bold letter, of which PDFs are full."""
-    is_styled = unicodedata.decomposition(text[edit.start]).startswith("<font>")
-    return is_styled and not _LONG_WORD.search(text, max(edit.start - 5, 0), edit.end + 5)
+    if text[place] in "ℓℕℤℚℝℂ":
+        return True
+    is_styled = unicodedata.decomposition(text[place]).startswith("<font>")
+    return is_styled and not _LONG_WORD.search(text, max(place - 5, 0), place + 6)
+
+
+def _is_formula(word: str) -> bool:
+    return all(_is_variable(word, letter.start()) for letter in _FOREIGN_LETTER.finditer(word))
 
 
 def _look_alikes(text: str) -> Iterator[Edit]:
     words = list(_disguised_words(text))
-    disguised = any(certain for _, _, certain in words)
+    # In a disguised text every doubtful word is undone, and in any other it is a Greek variable.
+    evidence = sum(certain and not _is_formula(text[start:end]) for start, end, certain in words)
+    disguised = evidence >= _FEWEST_IN_A_DISGUISE
     for start, end, certain in words:
         if certain or disguised:
             for place in range(start, end):
@@ -162,7 +173,7 @@ def _disguised_words(text: str) -> Iterator[tuple[int, int, bool]]:
         if len(foreign) >= 3 or not _LATIN.search(context):
             continue  # Real Russian or Greek.
         if all(map(_NOTATION.match, strangers)):
-            inside = _NOTATION.search(word, 1) and word.islower() and len(word) > 4
+            inside = _NOTATION.search(word, 1, len(word) - 1) and word.islower() and len(word) > 4
             yield start, end, mixed and bool(inside)
         else:
             yield start, end, mixed or (word == "а" and not foreign)

@@ -92,7 +92,7 @@ _RAISED = re.compile(
     rf"[⁽⁰¹²³⁴-⁹†‡ᵃᵇᶜᵈᵉᶠᵍʰⁱᵛˣ](?:[⁾⁰¹²³⁴-⁹†‡ⁱᵛˣ]|[,˒⁻–-]\s?(?={_RAISED_DIGIT}))*+"
     r"|[①-⑳❶-❿](?<!\s.)[①-⑳❶-❿]*+"
 )
-_TAKES_A_MARK = re.compile(r"(?:[.,;:!?\"”’'\]]\s?|[^\W\d_]{3}\)?|\b(?:1[5-9]|20)\d\d)\Z")
+_TAKES_A_MARK = re.compile(r"(?:[.,;:!?\"”’'\]]\s?|[^\W\d_]{3}\)? ?|\b(?:1[5-9]|20)\d\d)\Z")
 _SHORT_WORD = re.compile(r"\b(?:it|is|us|me|be|do|so|up|on|to|of|go|he|no|UK|US|EU|AI)\Z")
 _TAKES_A_POWER = re.compile(r"\b(?:sin|cos|tan|log|sec|mol|chi|inch|mile|met(?:er|re))s?\Z")
 _DIGITS = r"(?:\d{0,2}(?:[-–,]\s?\d{1,3})*+)"

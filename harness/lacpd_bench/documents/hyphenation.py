@@ -1,5 +1,6 @@
 """Words that were broken at a line's end. The rest of the text is the dictionary."""
 
+import math
 import re
 from functools import cached_property
 
@@ -20,6 +21,7 @@ _ENDING = re.compile(
 )
 _BREAKS_THAT_SHOW_A_HABIT = 8
 _LINES_A_BREAK = 50  # A program that hyphenates does so more often than this.
+_LINES_A_COMPOUND = 10  # A writer's own hyphens end a line less often than this.
 
 
 class Hyphenation:
@@ -44,11 +46,10 @@ class Hyphenation:
     def _breaks_words(self) -> bool:
         breaks = [_parts(hyphen) for hyphen in _BREAK.finditer(self._text)]
         plain = sum(self._is_word(*parts) or bool(_ENDING.fullmatch(parts[1])) for parts in breaks)
+        lines_a_break = self._text.count("\n") / max(len(breaks), 1) if self._typeset else math.inf
         if len(breaks) < _BREAKS_THAT_SHOW_A_HABIT:
-            return plain > 0 or (
-                self._typeset and self._text.count("\n") < _LINES_A_BREAK * len(breaks)
-            )
-        return plain >= len(breaks) / _BREAKS_THAT_SHOW_A_HABIT
+            return plain > 0 or lines_a_break < _LINES_A_BREAK
+        return plain >= len(breaks) / _BREAKS_THAT_SHOW_A_HABIT or lines_a_break < _LINES_A_COMPOUND
 
     def _is_word(self, head: str, tail: str) -> bool:
         return bool(head and tail) and (head + tail).lower() in self._words

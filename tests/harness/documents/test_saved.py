@@ -157,6 +157,13 @@ def test_real_russian_and_greek_are_no_disguise(text):
     assert selected(text).warnings == ("The text is not English, and only English can be judged.",)
 
 
+def test_formulas_are_no_disguise():
+    formulas = "We take the weight wℓmaxt at lag ℓ, and argmaxν of σ over ℝ, for α =\u0338 ρ."
+    chosen = selected(f"{CLEAN}\n{formulas}")
+    assert chosen.warnings == ()
+    assert "argmaxν of σ over R, for α = ρ" in chosen.sentences[-1].prose
+
+
 def test_emoji_and_odd_spaces_raise_no_alarm():
     assert selected(f"{CLEAN} We ❤️ our 👩‍👩‍👧.".replace(" ", "\u2009")).warnings == ()
 

@@ -3,6 +3,9 @@
 import re
 
 WIDEST_WRAP = 200
+CAPTION = re.compile(
+    r"(?:Figure|Fig\.|Table|TABLE) (?:[A-Z]?\d{1,3}|[IVX]{1,4})(?:\.\d+)?[:.](?!\d)"
+)
 _LONGEST_HEADING = 100
 _MOST_HEADING_WORDS = 12
 _TRAILING = " \t\r\n\"'”’»)]*_`\xa0"

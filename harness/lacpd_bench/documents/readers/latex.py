@@ -21,7 +21,7 @@ _NOT_PROSE = (
 _DISPLAYS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath"
 # Taken out before parsing, since braces need not balance in them.
 _UNPARSED = re.compile(
-    r"(?P<kept>\\[\\%])|(?P<comment>(?<=\n)[ \t]*%.*\n|%.*(?:(?:\n[ \t]*%.*)*+\n[ \t]*+(?=\S))?)"
+    r"(?P<kept>\\[\\%])|(?<=\n)[ \t]*%.*\n|(?P<comment>%.*(?:(?:\n[ \t]*%.*)*+\n[ \t]*+(?=\S))?)"
     rf"|\\begin\{{(?P<name>(?:{_NOT_PROSE})\*?)\}}(?s:.*?\\end\{{(?P=name)\}}|.*)"
     r"|\\iffalse\b(?s:.*?\\fi\b|.*)|\\end\{document\}(?s:.*)"
     r"|\\(?:verb\*?|lstinline)(?P<mark>[^\w\s{\[])(?P<code>.*?)(?P=mark)"
@@ -122,7 +122,7 @@ def read_latex(text: str, name: str) -> Manuscript:
 def _in_place_of_unparsed(match: re.Match[str]) -> str:
     if literal := match["code"] or match["url"]:
         return re.sub(r"[\\{}$%&#~]", "", literal)
-    if match["comment"] and not match["comment"].endswith("\n"):
+    if match["comment"]:
         # A comment takes its line's end with it, but still ends the name of a macro.
         before = match.string[max(match.start() - 40, 0) : match.start()]
         return " " if _MACRO_NAME.search(before) else ""

@@ -6,11 +6,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from statistics import median
+from string import digits
 from typing import NamedTuple
 
 from lacpd_bench.documents.excerpt import Excerpt
 from lacpd_bench.documents.hyphenation import Hyphenation
-from lacpd_bench.documents.readers.cues import ends_like_a_sentence, is_open_ended
+from lacpd_bench.documents.readers.cues import CAPTION, ends_like_a_sentence, is_open_ended
 from lacpd_bench.documents.readers.lines import line_numbers
 from lacpd_bench.documents.readers.references import is_references_heading
 
@@ -26,7 +27,6 @@ _DIGITS = re.compile(r"[0-9][0-9]*")
 _BULLET = re.compile(r"[•◦▪▫‣●○■\uf0b7\uf0a7]")
 _ITEM = re.compile(r"(?:\[\d+\]|\(?\d{1,2}[.)]|[-–]) ")
 _FOOTNOTE = re.compile(r"(?:\d{1,3}|[¹²³⁴-⁹*∗†‡]+) ?(?:[A-Z\"“]|http|$)")
-_CAPTION = re.compile(r"(?:Figure|Fig\.|Table|TABLE) \w{1,3}(?:\.\d+)?[:.]")
 _WRAP = re.compile(r"(?<!\n)\n(?!\n)")
 _FEWEST_IN_A_COLUMN = 3
 _SHORTEST_BODY_LINE = 25
@@ -41,11 +41,14 @@ class Line(NamedTuple):
     bottom: float
     height: float
     is_level: bool = True
+    # Where its words start and end, if a number may stand apart before or after them.
+    words: tuple[float, float] | None = None
 
 
 def running_text(pages: Sequence[list[Line]]) -> str:
     """One paragraph a line, without running heads, line numbers, footnotes or hyphenation."""
-    pages = [_without_line_numbers(_whole_lines(_upright(page))) for page in pages]
+    pages = [_whole_lines(_without_margin_numbers(_upright(page))) for page in pages]
+    pages = [_without_line_numbers(page) for page in pages]
     pages = [_in_reading_order(page) for page in _without_furniture(pages)]
     lines = [line for page in pages for line in page]
     if not lines:
@@ -63,6 +66,31 @@ def _upright(page: list[Line]) -> list[Line]:
     if 2 * sum(len(line.text) for line in level) >= sum(len(line.text) for line in page):
         return level
     return [Line(line.text, 0, len(line.text), -2 * row, 2) for row, line in enumerate(page)]
+
+
+def _without_margin_numbers(page: list[Line]) -> list[Line]:
+    """Line numbers that are told by their place, since a page may have too few to form a series."""
+    worded = [line.words or (line.left, line.right) for line in page if not line.text.isdigit()]
+    if len(worded) < _FEWEST_IN_A_COLUMN:
+        return page
+    lefts, rights = map(sorted, zip(*worded, strict=True))
+
+    def is_in_margin(x: float, slack: float) -> bool:
+        covering = bisect_right(lefts, x + slack) - bisect_right(rights, x - slack)
+        return 10 * covering <= len(worded)  # A title may span the gap between two columns.
+
+    bare: dict[int, Line] = {}
+    for index, line in enumerate(page):
+        left, right = line.words or (line.left, line.right)
+        if line.text.isdigit() and is_in_margin((left + right) / 2, line.height):
+            bare[index] = line._replace(text="")
+        elif left > line.left and is_in_margin(line.left, line.height):
+            bare[index] = line._replace(text=line.text.lstrip(digits).lstrip(), left=left)
+        elif right < line.right and is_in_margin(line.right, line.height):
+            bare[index] = line._replace(text=line.text.rstrip(digits).rstrip(), right=right)
+    if not any(_MARGIN_LINES <= index < len(page) - 1 for index in bare):
+        return page  # They are the numbers of pages, by which a running head is known.
+    return [kept for index, line in enumerate(page) if (kept := bare.get(index, line)).text]
 
 
 def _whole_lines(page: list[Line]) -> list[Line]:
@@ -128,15 +156,15 @@ def _without_furniture(pages: Sequence[list[Line]]) -> Iterator[list[Line]]:
         text = page[index].text
         if _PAGE_NUMBER.fullmatch(text):
             return True
-        if _is_body_text(text):
-            return False
         shape = _shape(text)
         count = at_margins[shape]
+        is_common = shape != text and count >= max(3, len(pages) / 3)
+        if _is_body_text(text):
+            return is_common and _stands_apart(page, page[index])
         if count < enough or anywhere[shape] >= 2 * count:
             return _is_lone_head(page, page[index]) and not is_references_heading(text)
         # What could pass for a line of the text must also be numbered, and be on many pages.
         doubtful = len(text) >= full or ends_like_a_sentence(text)
-        is_common = shape != text and count >= max(3, len(pages) / 3)
         return not doubtful or is_common or _stands_apart(page, page[index])
 
     for page in pages:
@@ -209,7 +237,7 @@ def _ends_paragraph(line: Line, following: Line, near: Sequence[Line], spacing: 
     drop = line.bottom - following.bottom
     if following.text[0].islower():
         return drop > 1.6 * spacing and ends_like_a_sentence(line.text)
-    if _BULLET.match(following.text) or _CAPTION.match(following.text):
+    if _BULLET.match(following.text) or CAPTION.match(following.text):
         return not is_open_ended(line.text) or bool(_BULLET.match(following.text))
     if is_open_ended(line.text):
         return False
@@ -234,7 +262,7 @@ def _past_captions(paragraphs: list[str]) -> Iterator[str]:
                 if interrupted and rest[:1].islower() and len(rest) > _SHORTEST_BODY_LINE:
                     paragraph, paragraphs[later] = f"{paragraph}\n{rest}", ""
                     break
-                if _CAPTION.match(rest):
+                if CAPTION.match(rest):
                     interrupted = True
                 elif "\n" in rest and ends_like_a_sentence(rest):
                     break

@@ -6,6 +6,7 @@ from itertools import accumulate
 
 from lacpd_bench.documents.manuscript import Kind
 from lacpd_bench.documents.readers.cues import (
+    CAPTION,
     WIDEST_WRAP,
     ends_like_a_sentence,
     is_open_ended,
@@ -30,6 +31,7 @@ _MARKUP_STARTS = frozenset("#-=*_~[!<`$•·⁂§◆◇❖+xXoO")
 _CELL = re.compile(r"(?:\\.|[^|\s])(?:\\.|[^|])*")
 _DATE = re.compile(r"[(,.] ?(?:1[5-9]|20)\d\d")
 _NOTE = re.compile(r"\s*+\[\^[\w.:-]+\]:")
+_LONGEST_CAPTION = 300
 
 Span = tuple[int, int, Kind]
 
@@ -44,6 +46,9 @@ def spans_of_paragraph(paragraph: str, offset: int) -> Iterator[Span]:
         len(lines) > 1 and is_references_heading(lines[0])
     ):
         yield offset, offset + len(paragraph), Kind.HEADING  # A title, or a name and date.
+        return
+    if len(paragraph) <= _LONGEST_CAPTION and CAPTION.match(paragraph):
+        yield offset, offset + len(paragraph), Kind.HEADING
         return
     starts = list(accumulate((len(line) + 1 for line in lines), initial=offset))
     for first, last, kind in _runs(lines):

@@ -11,6 +11,7 @@ import pypdfium2
 from pypdfium2 import raw
 
 from lacpd_bench.documents.manuscript import Manuscript
+from lacpd_bench.documents.readers.glyphs import plain_glyphs, with_tex_ligatures
 from lacpd_bench.documents.readers.pages import Line, running_text
 from lacpd_bench.documents.readers.plain import read_plain
 from lacpd_bench.documents.readers.structured import raised
@@ -26,8 +27,11 @@ _LINE = re.compile(
     r"[^\s\ufffe\x02](?:[^\r\n\ufffe\x02]*[^\s\ufffe\x02])?(?P<hyphen> ?[\ufffe\x02])?"
 )
 _WORD = re.compile(r"\S+")
-_DIGITS_ON_A_WORD = re.compile(r"\d(?<=[a-z.,;”’)]\d)\d*(?:[,–-]\d+)*")
+_DIGITS_ON_A_WORD = re.compile(r"\d(?:(?<=[a-z.,;”’)]\d)|(?<=[a-z.,;”’)] \d))\d*(?:[,;–-]\d+)*")
+_NUMBER_AT_START = re.compile(r"(\d{1,5}) +(?=\S)")
+_NUMBER_AT_END = re.compile(r"(?<=\S) +(\d{1,5})\Z")
 _RAISED = 0.85  # Of the height of the letter before, at most.
+_DETACHED = 0.7  # Of a letter's height: a wider gap than that between two words.
 _PROBES = 4
 
 
@@ -99,24 +103,32 @@ class _TextLayer:
             # Some characters were left out or paired, so the places would not match.
             codes = (raw.FPDFText_GetUnicode(layer, index) for index in range(count))
             self._text = "".join(chr(code) if 0 < code < 0x110000 else "\ufffd" for code in codes)
-        self._text = _DIGITS_ON_A_WORD.sub(self._as_printed, self._text)
+        self._text = _DIGITS_ON_A_WORD.sub(self._as_printed, with_tex_ligatures(self._text))
 
     def _as_printed(self, digits: re.Match[str]) -> str:
-        _, _, baseline, height = self._at(digits.start() - 1)
-        _, _, bottom, size = self._at(digits.start())
+        before = digits.start() - 1
+        _, right, baseline, height = self._at(before - self._text[before].isspace())
+        left, _, bottom, size = self._at(digits.start())
         is_raised = size < _RAISED * height and bottom > baseline + (1 - _RAISED) * height
-        return raised(digits[0]) if is_raised else digits[0]
+        is_mark = is_raised and left - right < _DETACHED * height
+        return raised(digits[0].replace(";", ",")) if is_mark else digits[0]
 
     def lines(self) -> list[Line]:
         found = list(_LINE.finditer(self._text))
         # Columns that were drawn row by row come as single lines, with a wide gap in each.
         probes = found[len(found) // (2 * _PROBES) :: max(len(found) // _PROBES, 1)]
         in_rows = sum(len(list(self._pieces(line))) > 1 for line in probes) > 1
-        return [
-            self._line(start, end, "-" if line["hyphen"] and end >= line.start("hyphen") else "")
-            for line in found
-            for start, end in (self._pieces(line) if in_rows else [_bare(line)])
-        ]
+        return [piece for line in found for piece in self._printed(line, in_rows) if piece.text]
+
+    def _printed(self, line: re.Match[str], in_rows: bool) -> list[Line]:
+        start, end = _bare(line)
+        hyphen = "-" if line["hyphen"] else ""
+        if not in_rows:
+            whole = self._line(start, end, hyphen)
+            # Beside a slanted watermark, PDFium can run a level line into one far below it.
+            if whole.is_level or not self._line(start, (start + end) // 2 + 1, "").is_level:
+                return [whole]
+        return [self._line(a, b, hyphen * (b == end)) for a, b in self._pieces(line)]
 
     def _pieces(self, line: re.Match[str]) -> Iterator[tuple[int, int]]:
         start, end = _bare(line)
@@ -141,10 +153,21 @@ class _TextLayer:
             _, _, bottom, height = sorted((first, inner, last), key=lambda box: box[3])[1]
 
         text = self._text[start:end] + hyphen
-        if not text.isascii():
-            text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
         is_level = abs(last[2] - first[2]) <= max(last[1] - first[0], height)
-        return Line(text, first[0], last[1], bottom, height, is_level)
+        line = Line(plain_glyphs(text), first[0], last[1], bottom, height, is_level)
+        if line.text[:1].isdigit() or line.text[-1:].isdigit():
+            return line._replace(words=self._words_between_numbers(line, start, end))
+        return line
+
+    def _words_between_numbers(self, line: Line, start: int, end: int) -> tuple[float, float]:
+        left, right, wide = line.left, line.right, _DETACHED * line.height
+        if number := _NUMBER_AT_START.match(self._text, start, end):
+            word = self._at(number.end())[0]
+            left = word if word - self._at(number.end(1) - 1)[1] > wide else left
+        if number := _NUMBER_AT_END.search(self._text, max(start, end - 20), end):
+            word = self._at(number.start() - 1)[1]
+            right = word if self._at(number.start(1))[0] - word > wide else right
+        return left, right
 
     def _at(self, index: int) -> tuple[float, float, float, float]:
         """A character's left, right, bottom and height."""

@@ -16,7 +16,8 @@ _UNSEEN = (
     "[role=navigation], [role=banner], [role=contentinfo], [role=doc-noteref], "
     "[role=doc-endnotes], [role=doc-footnote], .footnotes, .footnote-ref, .mw-editsection, "
     "math[display=block], dialog, [role=dialog], [role=complementary], body > aside, main ~ aside, "
-    ".sr-only, .visually-hidden, .screen-reader-text, .sidenote, .marginnote"
+    ".sr-only, .visually-hidden, .screen-reader-text, .sidenote, .marginnote, "
+    "div[id^=sdfootnote], div[id^=sdendnote], div[id^=ftn], div[id^=edn]"
 )
 _HIDING = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden", re.IGNORECASE)
 # Only on a run of text: layouts give it to a block whose children have sizes of their own.

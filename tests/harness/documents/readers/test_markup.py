@@ -25,6 +25,7 @@ def judged(source, name, encoding="utf-8"):
         "<figure><img src=a.png alt='A cat.'><figcaption>It is a cat.</figcaption></figure>",
         "<dialog>We use cookies.</dialog><aside>Write to us.</aside><a class=sr-only>Skip it.</a>",
         "<span class=sidenote>It is a note.</span><span style='font-size:0'>It is so.</span>",
+        "<div id=sdfootnote1><p>It is a note.</div><div id=ftn2><p>It is another.</div>",
         "<h2>Sources</h2><ul><li>Old Maps. Ink Press.<li>www.a.org</ul>",
     ],
 )

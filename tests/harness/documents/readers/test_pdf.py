@@ -5,6 +5,7 @@ import pytest
 from lacpd_bench import InputError
 from lacpd_bench.documents.readers import read_content
 from lacpd_bench.documents.readers.pages import Line, running_text
+from lacpd_bench.documents.sentences import select_sentences
 from tests.harness.documents.samples import (
     PARAGRAPH,
     SCANNED_PAGE,
@@ -118,6 +119,12 @@ def test_line_numbers_are_no_words(x, apart):
     assert prose_of(read(pdf_of(drawn(*pieces)))) == SENTENCES
 
 
+@pytest.mark.parametrize("x", [48, 400])
+def test_one_line_number_is_told_by_its_place(x):
+    pieces = sorted([*column(LINES), (x, column(LINES)[4][1], "5")], key=lambda p: (-p[1], p[0]))
+    assert prose_of(read(pdf_of(drawn(*pieces)))) == SENTENCES
+
+
 @pytest.mark.parametrize("shift", [0, 0.4])
 def test_a_page_drawn_twice_is_read_once(shift):
     assert prose_of(read(pdf_of(drawn(*column(LINES), *column(LINES, 72 + shift))))) == SENTENCES
@@ -147,3 +154,49 @@ def test_a_raised_mark_is_told_by_its_size():
     mark = b"/F1 7 Tf 4 Ts (2) Tj /F1 11 Tf 0 Ts"
     page = b"BT /F1 11 Tf 72 740 Td (We saw maps) Tj " + mark + b" ( in mp3.) Tj ET"
     assert prose_of(read(pdf_of(page))) == ["We saw maps in mp3."]
+
+
+def test_a_raised_mark_may_follow_a_space_and_list_several():
+    mark = b"/F1 7 Tf 4 Ts ( 2;3) Tj /F1 11 Tf 0 Ts"
+    page = b"BT /F1 11 Tf 72 740 Td (We saw maps) Tj %b ( of 4 towns.) Tj %b ET" % (mark, mark)
+    assert prose_of(read(pdf_of(page))) == ["We saw maps of 4 towns."]
+
+
+@pytest.mark.parametrize(
+    "printed",
+    ["The o\x1ece is \x10\x1cne\x11 and \x1dat.", "The o\x0ece is “\x0cne” and \rat."],
+)
+def test_the_ligatures_of_texs_bitmap_fonts_are_restored(printed):
+    assert prose_of(read(pdf_of([printed]))) == ["The office is “fine” and flat."]
+
+
+def test_the_symbols_of_a_formula_are_neither_ligatures_nor_a_disguise():
+    chosen = select_sentences(read(pdf_of([*LINES, "It is \x12x\x13 or \x14y\x15."])), "a.pdf")
+    assert (chosen.sentences[-1].prose, chosen.warnings) == ("It is x or y.", ())
+
+
+def test_an_accent_that_was_drawn_apart_goes_on_its_letter():
+    lines = ["M¨uller´s caf´e is in Li`ege (Sch¨on 1999)."]
+    assert prose_of(read(pdf_of(lines))) == ["Müller´s café is in Liège."]
+
+
+def test_a_running_head_may_be_in_lower_case():
+    pages = [drawn((72, 780, f"old maps {n}"), *column(LINES)) for n in range(3)]
+    assert prose_of(read(pdf_of(*pages))) == SENTENCES * 3
+
+
+def test_a_slanted_watermark_loses_no_line():
+    watermark = b"BT /F1 80 Tf .7 .7 -.7 .7 150 300 Tm (DRAFT) Tj ET\n"
+    page = watermark + drawn(*column(LINES), (300, 60, "1"))
+    assert prose_of(read(pdf_of(page))) == SENTENCES
+
+
+def test_a_caption_is_not_judged_but_a_sentence_about_a_figure_is():
+    pieces = [(72, 400, "Table 1: Maps by town."), (72, 300, "Figure 3.1 shows the rest.")]
+    page = drawn(*column(LINES), *pieces)
+    assert prose_of(read(pdf_of(page))) == [*SENTENCES, "Figure 3.1 shows the rest."]
+
+
+def test_a_narrow_column_breaks_words_at_any_syllable():
+    lines = ["They navi-", "gate and fos-", "ter an un-", "certain suc-", "cess."] * 2
+    assert prose_of(read(pdf_of(lines))) == ["They navigate and foster an uncertain success."] * 2
