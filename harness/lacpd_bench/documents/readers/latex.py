@@ -34,7 +34,7 @@ _SHORTHAND = re.compile(
 )
 _INCLUDED = re.compile(r"\\(?:input|include|subfile)\s*\{([^{}]*)\}")
 # The parser takes a step for each character, so it is shown plain words cut short.
-_PLAIN_WORDS = re.compile(r"(?<=[a-z]{2} )[A-Za-z][A-Za-z ,.;]{20,}(?= )")
+_PLAIN_WORDS = re.compile(r"(?<=[a-z]{2} )[A-Za-z](?:[^\\{}\[\]$%&#~`' -]++| |'(?!')|-(?!-))*(?= )")
 _LINE_BREAKS = re.compile(r"\s*\n\s*")
 
 _HEADINGS = "part chapter section subsection subsubsection paragraph subparagraph title"
