@@ -16,7 +16,7 @@ from lacpd_bench.errors import InputError
 _NOT_PROSE = (
     "verbatim|Verbatim|lstlisting|minted|alltt|comment|filecontents|tikzpicture|picture|figure"
     "|wrapfigure|sidewaysfigure|table|sidewaystable|tabular|tabularx|longtable|algorithm"
-    "|algorithmic|thebibliography|titlepage|IEEEkeywords|CCSXML"
+    "|algorithmic|wraptable|tabu|tblr|forest|thebibliography|titlepage|IEEEkeywords|CCSXML"
 )
 _DISPLAYS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath"
 # Taken out before parsing, since braces need not balance in them.
@@ -56,6 +56,13 @@ _NAMES_THE_AUTHOR = re.compile(r"[cC]ite(?:t|alt|author|A|asnoun)|[tT]extcites?"
 _CITED = r"\cite{}"
 _ONLY_CITATIONS = re.compile(
     r"[(\[](?:[\s~,;]|see|also|e\.g\.|cf\.|\\ )*+(?:\\cite\{\}[\s~,;]*+)++[)\]]"
+)
+_TIE_TO_CITATION = re.compile(r"~(?<!\\~)(?=\\cite\{\})")
+# A formula ends in its own paragraph and group. A stray $ would swap prose and formulas after it.
+_IN_A_FORMULA = r"[^${}\\\n]++|\\(?s:.)|\n(?![ \t]*\n)"
+_GROUP = rf"\{{(?:{_IN_A_FORMULA}|\$|" * 5 + "(?!)" + r")*+\}" * 5
+_DOLLARS = re.compile(
+    rf"\\[\\$]|\$\$|\$(?:(?P<formula>(?:{_IN_A_FORMULA}|{_GROUP})*+)\$|(?P<stray>))"
 )
 # The arguments that go with each macro: a star, [optional] and {required} ones.
 _ARGUMENTS = {
@@ -101,7 +108,8 @@ def read_latex(text: str, name: str) -> Manuscript:
     body = Excerpt(text.replace("\r\n", " \n").replace("\r", "\n"))
     body = body.cut(beginning.end() if beginning else 0, len(text))
     body = body.sub(_UNPARSED, _in_place_of_unparsed).sub(_CITATION, _in_place_of_citation)
-    body = body.sub(_ONLY_CITATIONS, _CITED)
+    body = body.sub(_ONLY_CITATIONS, _CITED).sub(_TIE_TO_CITATION, " ")
+    body = body.sub(_DOLLARS, lambda found: r"\$" if found["stray"] == "" else found[0])
     try:
         words = body.edited(_Typesetter(body.text, dict(_SHORTHAND.findall(text))).edits())
     except MemoryError:
@@ -155,7 +163,9 @@ class _Typesetter:
 
     def __init__(self, source: str, shorthands: dict[str, str]) -> None:
         self._source, self._shorthands = source, shorthands
-        self._outline = Excerpt(source).sub(_PLAIN_WORDS, "x")
+        # A macro that the author redefined could otherwise take a formula's $ for its argument.
+        outline = Excerpt(source).sub(_DOLLARS, lambda one: "$x$" if one["formula"] else one[0])
+        self._outline = outline.sub(_PLAIN_WORDS, "x")
         self._converter = latex2text.LatexNodes2Text()
 
     def edits(self) -> list[Edit]:
@@ -171,7 +181,7 @@ class _Typesetter:
             if isinstance(node, latexwalker.LatexGroupNode):
                 yield from self._around(node, node.nodelist, "", "")
             elif isinstance(node, latexwalker.LatexSpecialsNode):
-                yield self._of_special(node.specials_chars, start, end)
+                yield Edit(start, end, _SPECIALS.get(node.specials_chars, node.specials_chars))
             elif isinstance(node, latexwalker.LatexMacroNode):
                 yield from self._of_macro(node, start, end)
             elif isinstance(node, latexwalker.LatexMathNode) and node.displaytype == "inline":
@@ -192,10 +202,6 @@ class _Typesetter:
         yield Edit(start, self._range(inner[0])[0], before)
         yield from self._of_each(inner)
         yield Edit(self._range(inner[-1])[1], end, after)
-
-    def _of_special(self, special: str, start: int, end: int) -> Edit:
-        is_before_citation = special == "~" and self._source.startswith(_CITED, end)
-        return Edit(start, end, "" if is_before_citation else _SPECIALS.get(special, special))
 
     def _of_macro(self, node: Any, start: int, end: int) -> Iterator[Edit]:
         name = node.macroname
@@ -231,7 +237,8 @@ class _Typesetter:
         """A displayed formula leaves only its full stop, if it ends a sentence."""
         formula = re.sub(r"\\(?:end|label)\{[^{}]*\}|\\[]\\,;]|[\s$]", "", self._source[start:end])
         if formula.endswith("."):
-            return Edit(self._end_of_word_before(start), end, ". ")
+            before = self._end_of_word_before(start)
+            return Edit(before - (self._source[before - 1 : before] in (":", ",")), end, ". ")
         return Edit(start, end, " ")
 
     def _end_of_word_before(self, position: int) -> int:

@@ -102,6 +102,14 @@ def test_latex_leaves_out_what_is_not_typeset_or_only_cites(written):
     assert judged(source, "a.tex") == ["We drew maps.", "Author did not."]
 
 
+def test_a_stray_dollar_stays_in_its_paragraph():
+    source = "It cost $5.\n\nWe drew $k$ maps ~\\citep{a}. So $a$$b$ is \\$2.\n\n$$c$$"
+    assert judged(source, "a.tex") == ["It cost $5.", "We drew k maps.", "So ab is $2."]
+    assert judged(r"Let $a\t$ be $k$ maps.", "a.tex")[0].endswith(" be k maps.")
+    source = r"Type \code{a$b} for $k$ maps, or \code{c$d} for $x \text{ if $y$}$: \[ z. \]"
+    assert judged(source, "a.tex") == ["Type a$b for k maps, or c$d for x if y."]
+
+
 def test_latex_keeps_a_formula_and_names_the_files_that_it_leaves():
     manuscript = read_content(rb"It holds when $x=2$ or \(\alpha\) is 0. \input{two}", "a.tex")
     assert prose_of(manuscript) == ["It holds when x=2 or α is 0."]
