@@ -6,12 +6,10 @@ Scores go through a store, so an interrupted build resumes, and a second one sco
 
 import argparse
 import sys
-from collections.abc import Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import lacpd_bench
-from lacpd_bench import BenchError, Document, RunResult, Spec, Trajectory
+from lacpd_bench import BenchError, Document, Spec
 from lacpd_bench.cli.terminal import reporting_to_terminal
 from lacpd_bench.store import open_store
 from lacpd_datasets.reference import files
@@ -31,33 +29,16 @@ def documents(name: str) -> list[Document]:
 
 def build(name: str, detector: object, db: Path | None = None, tag: str | None = None) -> None:
     """Score a set with a detector's spec or object. `tag` names it, if not its own `SPEC@KEY`."""
-    row = _run(name, detector, db)
+    row = lacpd_bench.run(source(name), detector, "all-human", db=db)[0]
     with open_store(db) as store:
         trajectories = [document.trajectory for document in store.document_results(row)]
     tag = tag or f"{row.detector}@{row.provenance['detector_key']}"
-    _write(name, tag, trajectories, row.data_digest, row.leaked_sentences)
-
-
-def bundle(name: str, tag: str, trajectories: Sequence[Trajectory], leaked: int = 0) -> None:
-    """Keep trajectories that were made elsewhere, one for each of `documents(name)`."""
-    with TemporaryDirectory() as folder:
-        digest = _run(name, "ngram", Path(folder) / "lacpd.db").data_digest
-    _write(name, tag, trajectories, digest, leaked)
-
-
-def _run(name: str, detector: object, db: Path | None) -> RunResult:
-    return lacpd_bench.run(source(name), detector, "all-human", db=db)[0]
-
-
-def _write(
-    name: str, tag: str, trajectories: Sequence[Trajectory], digest: str, leaked: int
-) -> None:
     copies = [
         Document(one.id, one.labels, None, one.condition, one.family, trajectory, tag)
         for one, trajectory in zip(documents(name), trajectories, strict=True)
     ]
-    detector = Spec.parse(tag.rpartition("@")[0]).name
-    files.write(name, detector, files.ScoredSet(digest, copies, leaked))
+    scored = files.ScoredSet(row.data_digest, copies, row.leaked_sentences)
+    files.write(name, Spec.parse(tag.rpartition("@")[0]).name, scored)
     print(f"{name}: {len(copies):,} documents, scored by {tag}", flush=True)
 
 

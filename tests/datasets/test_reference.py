@@ -1,8 +1,9 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from scripts.build_reference import build, bundle, documents, source
+from scripts.build_reference import build, documents, source
 
 import lacpd_bench
 from lacpd_bench import BenchError, Trajectory, UsageError, load_dataset, use_settings
@@ -86,14 +87,12 @@ class Commas:
         return [Trajectory([one.count(",") / 3 for one in text], [1] * len(text)) for text in texts]
 
 
-def test_the_script_bundles_an_object_or_trajectories_and_the_suite_finds_them(
-    data, tmp_path, monkeypatch
-):
+def test_the_script_bundles_an_objects_scores_and_the_suite_finds_them(data, tmp_path, monkeypatch):
     monkeypatch.setattr(files, "FOLDER", shutil.copytree(files.FOLDER, tmp_path / "reference"))
     name, db = "claude-squad", tmp_path / "lacpd.db"
     build(name, Commas(), db, tag="built@01")
-    scored = Commas().score_documents([one.sentences for one in documents(name)])
-    bundle(name, "given@02", scored, leaked=3)
+    copies = [replace(one, scored_by="given@02") for one in files.read(name, "built").documents]
+    files.write(name, "given", files.ScoredSet(files.read(name, "built").digest, copies, 3))
     rows = lacpd_bench.run(name, ["built", "given"], suite="field", db=db)
     built, given = (row for row in rows if row.segmenter == "voting")
     assert (built.detector, given.detector, given.leaked_sentences) == ("built", "given", 3)
