@@ -21,6 +21,7 @@ from pathlib import Path
 
 import docx
 import odfdo
+import pypdfium2
 from matplotlib import rc_context
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
@@ -129,6 +130,15 @@ def against_scoring(name: str, path: Path, view: str | None = None) -> None:
     row(name, whole, scoring, "scoring")
 
 
+def pdfium_against_scoring(path: Path) -> None:
+    detector, sentences = lacpd_bench.load_detector("ngram"), sentences_of(path)
+    reading, scoring = least_seconds(
+        lambda: [page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(path)],
+        lambda: detector.score(sentences),
+    )
+    row("PDFium alone, giving that PDF's text", reading, scoring, "scoring")
+
+
 def from_a_cold_start(path: Path) -> None:
     listed = path.with_suffix(".json")
     listed.write_text(json.dumps(sentences_of(path)))
@@ -165,6 +175,7 @@ def benchmark(folder: Path) -> None:
     against_scoring("HTML, from Python", write_html(paragraphs, folder / "a.html"))
     against_scoring("LaTeX, from Python", write_latex(paragraphs, folder / "a.tex"))
     against_scoring("PDF, from Python", write_pdf(paragraphs, folder / "a.pdf"))
+    pdfium_against_scoring(folder / "a.pdf")
     for view in ("table", "json", "html"):
         against_scoring(f"Text, command, `--format {view}`", plain, view)
     from_a_cold_start(plain)

@@ -46,24 +46,26 @@ def install_waiting_detector(folder):
     sys.path.insert(0, str(folder))
 
 
-def seconds(data, detector, *flags):
+def cost(data, detector, *flags):
     with tempfile.TemporaryDirectory() as scratch:
         arguments = ("--dataset", data, "--detector", detector, "--db", Path(scratch, "db"))
-        return cost_of(PROGRAM, "export", "scores", "--no-text", *arguments, *flags).seconds
+        return cost_of(PROGRAM, "export", "scores", "--no-text", *arguments, *flags)
 
 
 def main(folder, detector, documents):
     install_waiting_detector(folder)
     data, most = write_documents(folder / "documents.jsonl", documents), CASES[detector][0]
-    times = {"No worker": seconds(data, detector)} if detector == "ngram" else {}
+    costs = {"No worker": cost(data, detector)} if detector == "ngram" else {}
     for workers in (1, most):
         with local_cluster(workers) as cluster:
             address = cluster.scheduler_address
-            times[f"`--scheduler`, {workers}"] = seconds(data, detector, "--scheduler", address)
-    times[f"`--jobs {most}`"] = seconds(data, detector, "--jobs", most)
-    print(f"| `{detector}`, {documents * SENTENCES:,} sentences | Seconds | Speed |\n|---|--:|--:|")
-    for name, taken in times.items():
-        print(f"| {name} | {taken:.1f} | {times['`--scheduler`, 1'] / taken:.2f} |")
+            costs[f"`--scheduler`, {workers}"] = cost(data, detector, "--scheduler", address)
+    costs[f"`--jobs {most}`"] = cost(data, detector, "--jobs", most)
+    print(f"| `{detector}`, {documents * SENTENCES:,} sentences | Seconds | Speed |", end="")
+    print(" The command's own CPU seconds |\n|---|--:|--:|--:|")
+    for name, taken in costs.items():
+        speed = costs["`--scheduler`, 1"].seconds / taken.seconds
+        print(f"| {name} | {taken.seconds:.1f} | {speed:.2f} | {taken.cpu_seconds:.1f} |")
 
 
 if __name__ == "__main__":
