@@ -121,22 +121,17 @@ def row(name: str, seconds: float, peer: float, against: str) -> None:
     print(f"| {name} | {seconds:.2f} | {against} | {peer:.2f} | {seconds / peer:.2f} |")
 
 
-def against_scoring(name: str, path: Path, view: str | None = None) -> None:
+def against_scoring(name: str, path: Path, job: Callable[[Path], object] | None = None) -> None:
+    """Times `job`, by default `segment` from Python."""
     detector, sentences = lacpd_bench.load_detector("ngram"), sentences_of(path)
     whole, scoring = least_seconds(
-        lambda: command(path, view) if view else lacpd_bench.segment(path),
-        lambda: detector.score(sentences),
+        partial(job or lacpd_bench.segment, path), lambda: detector.score(sentences)
     )
     row(name, whole, scoring, "scoring")
 
 
-def pdfium_against_scoring(path: Path) -> None:
-    detector, sentences = lacpd_bench.load_detector("ngram"), sentences_of(path)
-    reading, scoring = least_seconds(
-        lambda: [page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(path)],
-        lambda: detector.score(sentences),
-    )
-    row("PDFium alone, giving that PDF's text", reading, scoring, "scoring")
+def pdfium_text(path: Path) -> list[str]:
+    return [page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(path)]
 
 
 def from_a_cold_start(path: Path) -> None:
@@ -175,9 +170,9 @@ def benchmark(folder: Path) -> None:
     against_scoring("HTML, from Python", write_html(paragraphs, folder / "a.html"))
     against_scoring("LaTeX, from Python", write_latex(paragraphs, folder / "a.tex"))
     against_scoring("PDF, from Python", write_pdf(paragraphs, folder / "a.pdf"))
-    pdfium_against_scoring(folder / "a.pdf")
+    against_scoring("PDFium alone, giving that PDF's text", folder / "a.pdf", pdfium_text)
     for view in ("table", "json", "html"):
-        against_scoring(f"Text, command, `--format {view}`", plain, view)
+        against_scoring(f"Text, command, `--format {view}`", plain, partial(command, view=view))
     from_a_cold_start(plain)
     for name, gap in (("Ten times the text", "\n\n"), ("Ten times, as one paragraph", " ")):
         once = gap.join(paragraphs)

@@ -91,15 +91,16 @@ def test_the_script_bundles_an_objects_scores_and_the_suite_finds_them(data, tmp
     monkeypatch.setattr(files, "FOLDER", shutil.copytree(files.FOLDER, tmp_path / "reference"))
     name, db = "claude-squad", tmp_path / "lacpd.db"
     build(name, Commas(), db, tag="built@01")
-    copies = [replace(one, scored_by="given@02") for one in files.read(name, "built").documents]
-    files.write(name, "given", files.ScoredSet(files.read(name, "built").digest, copies, 3))
+    scored = files.read(name, "built")
+    copies = [replace(one, scored_by="given@02") for one in scored.documents]
+    files.write(name, "given", files.ScoredSet(scored.digest, copies, 3))
     rows = lacpd_bench.run(name, ["built", "given"], suite="field", db=db)
     built, given = (row for row in rows if row.segmenter == "voting")
     assert (built.detector, given.detector, given.leaked_sentences) == ("built", "given", 3)
     assert built.metrics == given.metrics
     assert "calibrated" not in {row.segmenter for row in rows}
 
-    files.write(name, "built", files.ScoredSet("edited", files.read(name, "built").documents))
+    files.write(name, "built", files.ScoredSet("edited", scored.documents))
     with pytest.raises(BenchError, match="older version of claude-squad"):
         files.read(name, "given")
 

@@ -23,7 +23,8 @@ _UNSEEN = re.compile(
 # Full stops inside these end nothing.
 _OPAQUE = re.compile(rf"{_LINK_TARGET}|{_CODE_SPAN}|https?://\S*[\w/]")
 # `split_sentences` cuts after these, and datasets that it cut must keep their sentences.
-_TITLE = re.compile(r"\b(?:M[sx]|Profs)\.(?=\s+[A-Z])")
+_TITLES = ("Ms.", "Mx.", "Profs.")
+_TITLE = re.compile(rf"\b(?:{'|'.join(map(re.escape, _TITLES))})(?=\s+[A-Z])")
 _STOPS = str.maketrans(".!?", "___")
 
 _INLINE_MARKUP = re.compile(
@@ -82,7 +83,7 @@ def _as_shown(block: Excerpt) -> Excerpt:
 def _split(block: str) -> Iterator[tuple[int, int, str]]:
     signs = [sign for sign in _SIGNS if sign in block]
     view = _OPAQUE.sub(_without_stops, block) if "://" in block or {*signs} & {*"[`"} else block
-    if "Ms." in view or "Mx." in view or "Profs." in view:
+    if any(title in view for title in _TITLES):
         view = _TITLE.sub(_without_stops, view)
     if view.isupper():
         view = _GOES_ON.sub(lambda word: word[0].lower(), view)

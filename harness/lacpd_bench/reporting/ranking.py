@@ -109,7 +109,8 @@ def column_titles(runs: Sequence[RunResult]) -> dict[str, str]:
         for metric, title in run.provenance.get("metric_titles", {}).items()
     }
     metrics = {metric for run in runs for metric in run.metrics}
-    uses = Counter((_TITLES | titles).get(metric, metric) for metric in metrics)
+    wanted = _TITLES | titles
+    uses = Counter(wanted.get(metric, metric) for metric in metrics)
     return {metric: title for metric, title in titles.items() if uses[title] == 1}
 
 

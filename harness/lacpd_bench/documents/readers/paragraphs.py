@@ -42,12 +42,7 @@ def spans_of_paragraph(paragraph: str, offset: int) -> Iterator[Span]:
     if _is_indented_code(paragraph, lines):
         yield offset, offset + len(paragraph), Kind.CODE
         return
-    if all(looks_like_heading(line) and not _is_marked(line) for line in lines) and not (
-        len(lines) > 1 and is_references_heading(lines[0])
-    ):
-        yield offset, offset + len(paragraph), Kind.HEADING  # A title, or a name and date.
-        return
-    if len(paragraph) <= _LONGEST_CAPTION and CAPTION.match(paragraph):
+    if _is_title(lines) or (len(paragraph) <= _LONGEST_CAPTION and CAPTION.match(paragraph)):
         yield offset, offset + len(paragraph), Kind.HEADING
         return
     starts = list(accumulate((len(line) + 1 for line in lines), initial=offset))
@@ -61,6 +56,13 @@ def spans_of_paragraph(paragraph: str, offset: int) -> Iterator[Span]:
             yield start + marker.end(), end, kind
         else:
             yield start, end, kind
+
+
+def _is_title(lines: list[str]) -> bool:
+    """Whether the lines are a title, or a name and date."""
+    return all(looks_like_heading(line) and not _is_marked(line) for line in lines) and not (
+        len(lines) > 1 and is_references_heading(lines[0])
+    )
 
 
 def _is_marked(line: str) -> bool:
